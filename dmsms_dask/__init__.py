@@ -1,0 +1,1 @@
+"""Find the cheapest technology refresh plan by ranking and selection on Dask."""

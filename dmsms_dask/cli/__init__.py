@@ -1,0 +1,18 @@
+"""The `dmsms` command: parses, calls the API and prints. Commands import their work lazily."""
+
+import signal
+import sys
+
+from dmsms_dask.cli.app import app
+from dmsms_dask.cli.output import warn
+from dmsms_dask.errors import InputError, RunError
+
+
+def main() -> None:
+    # A batch system stops a job with SIGTERM; clean up as for Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="dmsms")
+    except (InputError, RunError) as error:
+        warn(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,36 @@
+"""The arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from dmsms_dask.scenario.schema import Scenario
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file (TOML).")]
+StoreArgument = Annotated[str, typer.Argument(metavar="STORE", help="A study's folder or URL.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key; repeatable."),
+]
+Seed = Annotated[int | None, typer.Option(help="Short for --set selection.seed=N.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Run on this many local worker processes.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
+Cluster = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Start the cluster that this YAML describes.")
+]
+
+
+def scenario_from(path: Path, overrides: list[str] | None, seed: int | None = None) -> "Scenario":
+    from dmsms_dask.scenario.load import load_scenario, parse_overrides
+
+    values = parse_overrides(overrides or [])
+    if seed is not None:
+        values["selection.seed"] = seed
+    return load_scenario(path, overrides=values)

@@ -1,0 +1,1 @@
+"""Runs a procedure over a simulator: blocks, store, workers and controller."""

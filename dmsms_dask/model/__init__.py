@@ -1,0 +1,1 @@
+"""Strategies and what they cost: space, lifetimes, streams, kernels and exact answers."""

@@ -1,0 +1,1 @@
+"""Tables, figures, page and workbook of a finished study."""

@@ -1,0 +1,55 @@
+"""A whole scenario, and the rules that tie its tables together."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from dmsms_dask.scenario.costs import Budget, Buy, Part, Refresh
+from dmsms_dask.scenario.fields import Amount, Count, Duration, Table, Time
+from dmsms_dask.scenario.settings import Limits, Selection, Storage
+
+# The random streams give a draw's decision point 10 bits and its part 17.
+MAX_STEPS = 600
+MAX_PARTS = 100_000
+
+
+class Constraints(Table):
+    min_gap: Time | None = None
+    max_gap: Duration | None = None
+    min_refreshes: Count | None = None
+    max_refreshes: Count | None = None
+    required: tuple[Time, ...] = ()
+    forbidden: tuple[Time, ...] = ()
+    shortlist: Annotated[Count, Field(ge=1)] | None = None
+
+
+class Scenario(Table):
+    """A validated study. Times are years, and the parts of a `[bom]` file are among `parts`."""
+
+    name: str = "Untitled study"
+    horizon: Duration
+    discount_rate: Amount
+    start_year: Count | None = None
+    step: Duration = 1.0
+    refresh: Refresh
+    buy: Buy = Buy()
+    budget: Budget | None = None
+    parts: tuple[Part, ...] = Field(min_length=1, max_length=MAX_PARTS)
+    constraints: Constraints = Constraints()
+    selection: Selection
+    limits: Limits = Limits()
+    storage: Storage = Storage()
+
+    @property
+    def steps(self) -> int:
+        """Decision points are 0 (today) to `steps` (the horizon)."""
+        return round(self.horizon / self.step)
+
+    @property
+    def decisions(self) -> int:
+        """The length of a strategy."""
+        return self.steps - 1
+
+    def time(self, point: int) -> float:
+        """Years from today to a decision point."""
+        return point * self.horizon / self.steps

@@ -1,0 +1,1 @@
+"""Ranking and selection. Knows alternatives and samples, nothing of parts or storage."""

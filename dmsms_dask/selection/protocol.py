@@ -1,0 +1,66 @@
+"""What a procedure may ask for, and what it answers. The engine supplies the `Sampler`."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, TypeVar
+
+from dmsms_dask.arrays import FloatArray, IntArray
+
+T = TypeVar("T")
+
+
+class Tally(NamedTuple):
+    """Size, mean and unbiased variance (0 for one sample) of each alternative's samples."""
+
+    alternatives: IntArray
+    count: IntArray
+    mean: FloatArray
+    variance: FloatArray
+
+
+# draw(alternatives, first, stop) gives replications [first, stop), one row an alternative.
+Draw = Callable[[IntArray, int, int], FloatArray]
+
+
+class Played(NamedTuple):
+    """The outcome of some groups of one knockout round."""
+
+    winners: IntArray  # one a group, in the groups' order
+    tally: Tally  # this round's samples of every entrant, in the groups' order
+
+
+# match(groups, draw) plays groups of shape (groups, size), padded with -1. It draws each entrant's
+# replications in order from 0, and a group's outcome does not depend on which others come with it.
+Match = Callable[[IntArray, Draw], Played]
+
+
+class Sampler(Protocol):
+    """Costs of the alternatives 0 to k - 1. Functions handed to it run on workers, so they pickle."""
+
+    k: int
+
+    def map_first_stage(self, reduce: Callable[[Tally], T]) -> Iterable[T]:
+        """Apply `reduce` to each block's first n0 samples, in order. Only one call simulates."""
+
+    def first_samples(self) -> FloatArray:
+        """The first stage whole, of shape (k, n0)."""
+
+    def extend(self, first_stage: Tally, first: IntArray, stop: IntArray) -> Tally:
+        """Tally replications [first, stop) alone, of ascending alternatives; n0 ≤ first < stop."""
+
+    def play(self, round_number: int, groups: IntArray, match: Match) -> Played:
+        """Play a round, counted from 1. Round 1 starts on the first stage; others draw afresh."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A procedure's answer."""
+
+    ranking: IntArray  # the pick, then up to RANKED - 1 runners-up
+    survivors: IntArray  # ascending: those still in the running after stage one
+    tally: Tally  # ascending; all samples of the ranked, the survivors and any with more than n0
+    constants: dict[str, float]
+    warnings: list[str] = field(default_factory=list)
+
+
+RANKED = 100
