@@ -1,0 +1,110 @@
+"""The mean and variance of every segment's cost, by integrals over the parts' lifetimes."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from dmsms_dask.arrays import FloatArray
+from dmsms_dask.errors import InputError
+from dmsms_dask.model.buy_moments import BuyMoments
+from dmsms_dask.model.lifetimes import Law, first_law, law_of
+from dmsms_dask.model.options import (
+    nonadditive_reasons,
+    point_times,
+    refresh_charges,
+    refresh_factors,
+)
+from dmsms_dask.model.quadrature import outlasting, rule_for
+from dmsms_dask.model.terms import INSTANT, Terms, terms_of
+from dmsms_dask.scenario.schema import Scenario
+
+# For each law, one (factor on the buy, cost of replacing it when obsolete) per part.
+Members = defaultdict[Law, list[tuple[float, float]]]
+
+
+def segment_moments(scenario: Scenario) -> tuple[FloatArray, FloatArray]:
+    """Mean and variance of the discounted cost from point a to point b > a, at [a, b].
+
+    Both are (steps + 1, steps + 1) and 0 elsewhere. The refresh at b is included.
+    """
+    if reasons := nonadditive_reasons(scenario):
+        raise InputError(
+            "there is no exact answer, because the cost is not a sum of independent segments: "
+            f"{'; '.join(reasons)}. Simulate it with `dmsms run` or `dmsms evaluate`"
+        )
+    times, steps = point_times(scenario), scenario.steps
+    sums = np.zeros((5, steps + 1, steps + 1))
+    by_length: dict[float, FloatArray] = defaultdict(lambda: np.zeros((5, steps)))
+    for terms, (today, later) in _groups(scenario).items():
+        row = _row_maker(BuyMoments(scenario, terms), times)
+        for law, members in today.items():
+            sums[:, 0, 1:] += _sums(law, members, row(law, 0), times[1:])
+        for law, members in later.items():
+            if terms.is_level:
+                by_length[terms.escalation] += _sums(law, members, row(law, 0), times[1:])
+                continue
+            for a in range(1, steps):
+                sums[:, a, a + 1 :] += _sums(law, members, row(law, a), times[1 : steps + 1 - a])
+    # Under level terms a later segment differs from the first only by escalation and discount.
+    for escalation, first in by_length.items():
+        for a in range(1, steps):
+            shift = np.exp((escalation - scenario.discount_rate) * times[a])
+            sums[:, a, a + 1 :] += first[:, :-a] * shift ** np.array([[1], [2], [0], [0], [1]])
+    buy_mean, buy_variance, replaced_mean, replaced_variance, covariance = sums
+    factors = refresh_factors(scenario)
+    mean = buy_mean + factors * replaced_mean + refresh_charges(scenario)
+    variance = buy_variance + factors**2 * replaced_variance + 2 * factors * covariance
+    return np.triu(mean, 1), np.maximum(variance, 0.0)
+
+
+def _groups(scenario: Scenario) -> dict[Terms, tuple[Members, Members]]:
+    """Parts that share their integrals: by terms, then by today's law and by the later one."""
+    groups: dict[Terms, tuple[Members, Members]]
+    groups = defaultdict(lambda: (defaultdict(list), defaultdict(list)))
+    partial = scenario.refresh.scope == "obsolete"
+    for part, terms in zip(scenario.parts, terms_of(scenario), strict=True):
+        shared, factor = terms.per_unit()
+        for members, law in zip(
+            groups[shared], (first_law(part), law_of(part.lifetime)), strict=True
+        ):
+            members[law].append((factor, part.refresh_cost * partial))
+    return groups
+
+
+def _row_maker(buy: BuyMoments, times: FloatArray) -> Callable[[Law, int], FloatArray]:
+    @cache
+    def row(law: Law, a: int) -> FloatArray:
+        """Mean and variance of one part's buy in the segments from point a; (2, steps - a)."""
+        start, ends = times[a], times[a + 1 :]
+        cuts = np.concatenate([ends, buy.kinks[buy.kinks > start + INSTANT]]) - start
+        rule = rule_for(law, cuts)
+        end, node = np.nonzero(start + rule.lives < ends[:, None] - INSTANT)
+        given, spread = buy.given(start + rule.lives[node], a + 1 + end)
+        weights = rule.weights[node]
+        mean = np.bincount(end, weights * given, len(ends))
+        # Sums of squares about the mean, so that nothing cancels.
+        variance = np.bincount(end, weights * (spread + (given - mean[end]) ** 2), len(ends))
+        no_buy = outlasting(law, ends - start, strictly=False)
+        return np.array([mean, variance + no_buy * mean**2])
+
+    return row
+
+
+def _sums(
+    law: Law, members: list[tuple[float, float]], row: FloatArray, lengths: FloatArray
+) -> FloatArray:
+    """Over the members: the buys' mean and variance, the replacements', and their covariance."""
+    factor, replacement = np.array(members).T
+    mean, variance = row
+    kept = outlasting(law, lengths, strictly=True) if replacement.any() else np.ones_like(mean)
+    return np.array(
+        [
+            factor.sum() * mean,
+            factor @ factor * variance,
+            replacement.sum() * (1 - kept),
+            replacement @ replacement * kept * (1 - kept),
+            factor @ replacement * mean * kept,  # a part that was bought is always replaced
+        ]
+    )
