@@ -5,6 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+# A time within this many steps of a decision point is that point.
+GRID_TOLERANCE = 1e-6
+
 _YEARS_PER_UNIT = {
     "year": 1.0,
     "quarter": 1 / 4,

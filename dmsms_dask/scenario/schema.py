@@ -53,3 +53,7 @@ class Scenario(Table):
     def time(self, point: int) -> float:
         """Years from today to a decision point."""
         return point * self.horizon / self.steps
+
+    def point(self, years: float) -> int:
+        """The decision point nearest to a time."""
+        return round(years / self.horizon * self.steps)
