@@ -1,0 +1,84 @@
+"""NSGS (Nelson, Swann, Goldsman and Song 2001): screen, then Rinott's stage for the survivors."""
+
+from functools import partial
+
+import numpy as np
+
+from dmsms_dask.arrays import FloatArray, IntArray
+from dmsms_dask.scenario.settings import Selection
+from dmsms_dask.selection.constants import rinott_h, screening_t
+from dmsms_dask.selection.degenerate import degenerate_warnings, fetch_if_small
+from dmsms_dask.selection.protocol import RANKED, Decision, Sampler, Tally
+from dmsms_dask.selection.screen import Front, joint_front, pareto_front, survives
+from dmsms_dask.selection.tally import add, concatenate, require_finite, take
+
+
+def nsgs(sampler: Sampler, settings: Selection) -> Decision:
+    """Pick the survivor with the least mean over both stages."""
+    n0 = settings.n0
+    t = screening_t(sampler.k, n0, settings.alpha0)
+    h = rinott_h(sampler.k, n0, settings.alpha1)
+    fronts, varied = zip(*sampler.map_first_stage(_block_front), strict=True)
+    survivors, screened = _screen(sampler, joint_front(fronts), t, settings)
+    warnings = degenerate_warnings(sampler.k, survivors, any(varied), fetch_if_small(sampler, n0))
+
+    if len(survivors.mean) > 1:
+        sizes = second_stage_sizes(survivors.variance, h, settings.delta, n0)
+        rows = np.flatnonzero(sizes > n0)
+        if len(rows):
+            first_stage = take(survivors, rows)
+            add(survivors, rows, sampler.extend(first_stage, first_stage.count, sizes[rows]))
+
+    ranking = np.concatenate([_cheapest(survivors).alternatives, screened.alternatives])
+    both = concatenate([survivors, screened])
+    tally = take(both, np.argsort(both.alternatives, kind="stable"))
+    return Decision(ranking[:RANKED], survivors.alternatives, tally, {"t": t, "h": h}, warnings)
+
+
+def second_stage_sizes(variance: FloatArray, h: float, delta: float, n0: int) -> IntArray:
+    """Samples that each survivor needs in all: N = max(n0, ceil((h S / δ)²)).
+
+    Sizes are clipped, far beyond what can be simulated, so that their sum fits in 64 bits.
+    """
+    with np.errstate(over="ignore"):
+        wanted = np.ceil((h * np.sqrt(variance) / delta) ** 2)
+    return np.clip(wanted, n0, 2**62 // max(len(variance), 1)).astype(np.int64)
+
+
+def screening_delta(settings: Selection) -> float:
+    """What the screen subtracts from its half-width W."""
+    return settings.delta if settings.screen == "paper" else 0.0
+
+
+def _screen(sampler: Sampler, front: Front, t: float, settings: Selection) -> tuple[Tally, Tally]:
+    """The survivors, ascending, and the RANKED cheapest of the rest, cheapest first."""
+    split = partial(_split, front=front, t=t, n0=settings.n0, delta=screening_delta(settings))
+    survivors: list[Tally] = []
+    screened: list[Tally] = []
+    for passed, failed in sampler.map_first_stage(split):
+        survivors.append(passed)
+        screened = [_cheapest(concatenate([*screened, failed]))]
+    return concatenate(survivors), screened[0]
+
+
+def _block_front(block: Tally) -> tuple[Front, bool]:
+    require_finite(block)
+    return pareto_front(block.mean, block.variance), bool(block.variance.any())
+
+
+def _split(block: Tally, front: Front, t: float, n0: int, delta: float) -> tuple[Tally, Tally]:
+    passed = survives(block, front, t, n0, delta)
+    failed = np.flatnonzero(~passed)
+    return take(block, passed), take(block, failed[_least(block.mean[failed])])
+
+
+def _cheapest(tally: Tally) -> Tally:
+    return take(tally, _least(tally.mean))
+
+
+def _least(values: FloatArray) -> IntArray:
+    """Positions of the RANKED least values, least first; of equal ones, the earlier first."""
+    if len(values) <= RANKED:
+        return np.argsort(values, kind="stable")
+    rows = np.flatnonzero(values <= np.partition(values, RANKED - 1)[RANKED - 1])
+    return rows[np.argsort(values[rows], kind="stable")[:RANKED]]
