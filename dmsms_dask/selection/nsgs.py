@@ -35,14 +35,16 @@ def nsgs(sampler: Sampler, settings: Selection) -> Decision:
     return Decision(ranking[:RANKED], survivors.alternatives, tally, {"t": t, "h": h}, warnings)
 
 
-def second_stage_sizes(variance: FloatArray, h: float, delta: float, n0: int) -> IntArray:
-    """Samples that each survivor needs in all: N = max(n0, ceil((h S / δ)²)).
-
-    Sizes are clipped, far beyond what can be simulated, so that their sum fits in 64 bits.
-    """
+def wanted_sizes(variance: FloatArray, h: float, delta: float, n0: int) -> FloatArray:
+    """Samples that each survivor needs in all: N = max(n0, ceil((h S / δ)²)), at most 2^62."""
     with np.errstate(over="ignore"):
-        wanted = np.ceil((h * np.sqrt(variance) / delta) ** 2)
-    return np.clip(wanted, n0, 2**62 // max(len(variance), 1)).astype(np.int64)
+        return np.clip(np.ceil((h * np.sqrt(variance) / delta) ** 2), n0, 2.0**62)
+
+
+def second_stage_sizes(variance: FloatArray, h: float, delta: float, n0: int) -> IntArray:
+    """The wanted sizes, clipped far beyond what can be simulated so that their sum fits int64."""
+    most = 2**62 // len(variance)
+    return np.minimum(wanted_sizes(variance, h, delta, n0), most).astype(np.int64)
 
 
 def screening_delta(settings: Selection) -> float:
