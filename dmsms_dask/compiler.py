@@ -1,4 +1,7 @@
-"""The one way this package compiles a function."""
+"""The ways this package compiles a function: on first call, cached, and without the GIL.
+
+Fast-math stays off, so that all CPUs round alike.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -8,10 +11,19 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def compiled(function: F) -> F:
-    """Compile on first call, without the GIL and without fast-math, so all CPUs round alike."""
-    options = {"nogil": True, "error_model": "numpy"}
+def compiled(function: F, **options: Any) -> F:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable cache folder: compile in memory
         return cast(F, numba.njit(**options)(function))
+
+
+def compiled_without_allocation(function: F) -> F:
+    """For hot loops: they make no arrays, and so skip the atomic counting of references."""
+    return compiled(function, _nrt=False)
+
+
+def inlined(function: F) -> F:
+    """A step of a hot loop, which becomes part of its caller and cannot be called from Python."""
+    return compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
