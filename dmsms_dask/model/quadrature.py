@@ -53,6 +53,6 @@ def normal_panels(edges: FloatArray) -> tuple[FloatArray, FloatArray]:
 def outlasting(law: Law, lengths: FloatArray, strictly: bool) -> FloatArray:
     """P(X > length) if `strictly`, else P(X ≥ length)."""
     if isinstance(law, Atoms):
-        ended = np.searchsorted(law.values, lengths + (INSTANT if strictly else -INSTANT))
+        ended = np.searchsorted(law.values, lengths + (INSTANT if strictly else 0.0))
         return 1 - ended / len(law.values)
     return np.minimum(law.survival(lengths), 1.0)

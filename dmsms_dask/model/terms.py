@@ -8,8 +8,9 @@ import numpy as np
 from dmsms_dask.scenario.costs import Part
 from dmsms_dask.scenario.schema import Scenario
 
-# Times this close, in years, are the same: a life of "24 months" ends at a refresh in year 2.
-INSTANT = 1e-9
+# Times this close, in years, count as one, so that a life of "7 months", drawn in single
+# precision, ends at a refresh in month 7 and not just before it.
+INSTANT = 4e-6
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Terms:
 
 def years_of(scenario: Scenario) -> int:
     """How many years, the last perhaps a part of one, the horizon touches."""
-    return max(1, math.ceil(scenario.horizon - INSTANT))
+    return max(1, math.ceil(scenario.horizon - 1e-9))
 
 
 def terms_of(scenario: Scenario) -> list[Terms]:
