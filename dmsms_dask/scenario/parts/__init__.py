@@ -1,0 +1,1 @@
+"""Parts files. Data makes one trip: bytes → grid → table → lines → parts → scenario entries."""

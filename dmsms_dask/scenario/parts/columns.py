@@ -1,0 +1,176 @@
+"""Which column plays which role."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from dmsms_dask.errors import InputError
+from dmsms_dask.scenario.parts.grid import Hints, Row, UnsettledError, letter, shorten, some
+from dmsms_dask.scenario.parts.money import CURRENCY
+from dmsms_dask.scenario.parts.words import (
+    BRACKETS,
+    HOURS,
+    YEARS_PER_UNIT,
+    is_blank,
+    key,
+    keys,
+    split_words,
+)
+
+_FILLER = keys("in, per, pro, par, por, en, of") | YEARS_PER_UNIT.keys() | HOURS
+# "Price (total)" is no unit price, "Qty (in stock)" no quantity, "Status (RoHS)" no lifecycle.
+_OTHER_MEANING = keys("total, extended, ext, gesamt, stock, available, RoHS, REACH, min, max")
+_PREFERRED = re.compile(r"lowest|cheapest|best price", re.IGNORECASE)
+PRICE_BASIS = re.compile(r"(?:\bper|\bpro|\bje|/)\s*(10+)\b(?![.,]\d)", re.IGNORECASE)
+
+
+class Column(NamedTuple):
+    index: int  # type: ignore[assignment]  # hides tuple.index
+    header: str
+    extra: str = ""  # from a second header row: a group, a unit, or the rest of the name
+    phrase: str = ""  # both rows, in reading order
+
+    @property
+    def title(self) -> str:
+        return self.phrase or self.header
+
+    def __str__(self) -> str:
+        title = f' "{shorten(self.title, 90)}"' if self.title else ""
+        return f"{letter(self.index)}{title}"
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A kind of table: its roles, and how to tell its header."""
+
+    headers: Mapping[str, tuple[str, ...]]  # role → lists of headers, the surest first
+    settable: Sequence[str]  # the roles that a user may assign
+    complete: Callable[[Collection[str]], bool]  # do these roles make a table?
+    needs: str  # the same in words
+    example: str  # the role to show in a remedy
+    first_wins: Collection[str] = ()  # roles for which two candidates are no ambiguity
+    suits: Callable[[str, int, list[str]], bool] = lambda role, rank, cells: True
+
+    @cached_property
+    def by_key(self) -> dict[str, tuple[str, int]]:
+        found: dict[str, tuple[str, int]] = {}
+        for role, ranks in self.headers.items():
+            for rank, words in enumerate(ranks):
+                found = dict.fromkeys(keys(words), (role, rank)) | found
+        return found
+
+
+@lru_cache(maxsize=2**14)
+def recognise(layout: Layout, header: str) -> tuple[str, int] | None:
+    """A header's role and its rank in it. Units, currencies and remarks in brackets are ignored."""
+    if not header or len(header) > 200:
+        return None
+    header = unicodedata.normalize("NFKC", header)
+    if found := layout.by_key.get(key(header.replace("$", " price "))):
+        return found
+    if found := layout.by_key.get(key(header)):
+        return found
+    if _OTHER_MEANING.intersection(split_words(header)):
+        return layout.by_key.get(key(CURRENCY.sub(" ", BRACKETS.sub(_keep_meaning, header))))
+    bare = PRICE_BASIS.sub(" ", BRACKETS.sub(" ", header)).partition("@")[0]
+    words = split_words(CURRENCY.sub(" ", bare))
+    while words:
+        if found := layout.by_key.get("".join(words)):
+            return found
+        if words.pop() not in _FILLER:
+            break
+    return None
+
+
+def _keep_meaning(remark: re.Match[str]) -> str:
+    return remark[0] if _OTHER_MEANING.intersection(split_words(remark[0])) else " "
+
+
+def role_of(layout: Layout, column: Column) -> tuple[str, int] | None:
+    both = recognise(layout, column.phrase)
+    if both or key(column.extra) in _OTHER_MEANING:
+        return both
+    return recognise(layout, column.header)
+
+
+def named_by(wanted: str, columns: Sequence[Column]) -> list[Column]:
+    """The columns that a user means by a header, spelled exactly or loosely."""
+    for same in (str.strip, key):
+        matches = [c for c in columns if same(wanted) in {same(c.header), same(c.title)} - {""}]
+        if matches:
+            return matches
+    return []
+
+
+def is_letter(wanted: str) -> bool:
+    return bool(re.fullmatch(r"[A-Z]{1,2}", wanted))
+
+
+def assign(
+    layout: Layout, columns: Sequence[Column], rows: Sequence[Row], hints: Hints, place: str
+) -> dict[str, Column]:
+    """Role → column: the user's choice, else the surest header over a column that is filled in."""
+    chosen = {
+        role: _given(wanted, role, columns, hints, place)
+        for role, wanted in hints.columns.items()
+        if wanted
+    }
+    taken = set(chosen.values())
+    candidates: dict[str, list[tuple[tuple[bool, int, bool], Column]]] = {}
+    for column in columns:
+        role, rank = role_of(layout, column) or ("", 0)
+        if role and role not in hints.columns and column not in taken:
+            cells = [cell for row in rows if not is_blank(cell := row.cell(column.index))]
+            if layout.suits(role, rank, cells):
+                # An empty "Unit price" still shows that the "Price" beside it is a line total.
+                empty = not cells and role != "unit_cost"
+                merit = (empty, rank, not _PREFERRED.search(column.title))
+                candidates.setdefault(role, []).append((merit, column))
+    for role, found in candidates.items():
+        best = min(merit for merit, _ in found)
+        tied = [column for merit, column in found if merit == best]
+        if len(tied) > 1 and role not in layout.first_wins:
+            tied = _distinct(tied, rows)
+            if len(tied) > 1 and not _leads_repeated_blocks(tied, columns):
+                raise _ambiguous(role, tied, hints, place)
+        chosen[role] = tied[0]
+    return chosen
+
+
+def _given(wanted: str, role: str, columns: Sequence[Column], hints: Hints, place: str) -> Column:
+    matches = named_by(wanted, columns) or [c for c in columns if letter(c.index) == wanted]
+    if len(matches) > 1:
+        raise _ambiguous(role, matches, hints, place)
+    if not matches:
+        titled = [column for column in columns if column.title]
+        raise InputError(f'{place}: there is no column "{wanted}". It has {some(titled, 30)}.')
+    return matches[0]
+
+
+def _distinct(tied: list[Column], rows: Sequence[Row]) -> list[Column]:
+    """Without the columns that are empty or copy an earlier one."""
+    contents: dict[tuple[str, ...], Column] = {}
+    for column in tied:
+        contents.setdefault(tuple(row.cell(column.index) for row in rows), column)
+    return [column for cells, column in contents.items() if any(cells)] or tied[:1]
+
+
+def _leads_repeated_blocks(tied: list[Column], columns: Sequence[Column]) -> bool:
+    """Is the first the table's own column, and each other one part of a supplier's block?"""
+    first, *others = tied
+    if any(column.header != first.header for column in others) or first.extra != columns[0].extra:
+        return False
+    if all(column.extra != first.extra for column in others):
+        return True
+    headers = [column.header for column in columns if column.header not in ("", first.header)]
+    return len(set(headers)) < len(headers)
+
+
+def _ambiguous(role: str, tied: list[Column], hints: Hints, place: str) -> UnsettledError:
+    return UnsettledError(
+        f"{place}: {role} is ambiguous: it could be any of the columns {some(tied)}. Choose one by "
+        f"its header or letter, such as {hints.remedy(f'columns.{role}', letter(tied[0].index))}."
+    )

@@ -1,0 +1,115 @@
+"""A file as rows of text, the limits on its size, and what the user can say about reading it."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from dmsms_dask.errors import InputError
+
+MAX_ROWS = 100_000
+MAX_CELLS = 10_000_000
+MAX_FILE_BYTES = 100 * 10**6
+MAX_UNPACKED_BYTES = 250 * 10**6
+HEADER_SEARCH = 100  # the header is among this many rows that are not empty
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+
+
+class Numeric(str):
+    """A workbook's number, spelled as Python does, with the currency that its format shows."""
+
+    currency = ""
+
+
+class Unstored(str):
+    """A formula whose result the workbook does not hold."""
+
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet program shows it
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+Score = Callable[[Sequence[Row]], int]
+"""How many columns of the wanted table are recognised in a file's first rows; 0 for no table."""
+
+
+@dataclass
+class Grid:
+    place: str  # the file, and its sheet, for messages
+    rows: list[Row]  # those that are not empty
+    separator: str | None = None  # None for a workbook
+    day_zero: date = date(1899, 12, 30)  # of dates written as serial numbers
+    notes: list[str] = field(default_factory=list)
+
+
+class UnsettledError(InputError):
+    """The file is readable, but the user has to say how: a flag or a [bom] key settles it."""
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The user's answers to what a file leaves open."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    from_flags: bool = False
+
+    def remedy(self, key: str, value: str) -> str:
+        """How to give a hint, the way this user gives them: a flag or a scenario key."""
+        table, _, role = key.partition(".")
+        quoted = json.dumps(value, ensure_ascii=False)
+        if not self.from_flags:
+            return f"bom.{key} = {quoted}"
+        return f"--column {role}={quoted}" if role else f"--{table.replace('_', '-')} {quoted}"
+
+
+def clean(text: str) -> str:
+    """One line, composed accents, single spaces and nothing invisible."""
+    if text.isascii() and text.isprintable() and "  " not in text:
+        return text.strip()
+    return _BLANKS.sub(" ", _INVISIBLE.sub("", unicodedata.normalize("NFC", text))).strip()
+
+
+def letter(index: int) -> str:
+    """0 → A, 26 → AA."""
+    return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def shorten(text: str, limit: int = 60) -> str:
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def some(items: Sequence[object], limit: int = 10) -> str:
+    """ "3, 4, 9 and 20 more"."""
+    more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
+    return ", ".join(map(str, items[:limit])) + more
+
+
+def in_rows(numbers: Sequence[int]) -> str:
+    return f"row{'s' * (len(numbers) > 1)} {some(sorted(numbers))}"
+
+
+def too_large(place: str, limit: str) -> InputError:
+    return InputError(
+        f"{place}: more than {limit}, which is the limit. Keep only the rows and columns needed."
+    )
+
+
+def check_size(place: str, rows: int, cells: int) -> None:
+    """Stop a reader as soon as no table within the limits can come of it."""
+    if rows > MAX_ROWS + HEADER_SEARCH:
+        raise too_large(place, f"{MAX_ROWS:,} rows")
+    if cells > MAX_CELLS:
+        raise too_large(place, f"{MAX_CELLS:,} cells")

@@ -1,0 +1,109 @@
+"""Which rows of a parts list are parts, and what they are called."""
+
+import re
+from typing import NamedTuple
+
+from dmsms_dask.scenario.parts.table import Record, SourceTable
+from dmsms_dask.scenario.parts.words import BRACKETS, is_blank, key, keys, split_words
+
+_TOTALS = keys(
+    "total, totals, subtotal, sub total, grand total, sum, Summe, Zwischensumme, Gesamt, "
+    "Gesamtsumme, Gesamtkosten, Gesamtpreis, sous-total, totale, totaal, totalt, summa, suma, razem, "
+    "toplam, итого, всего, 合计, 总计, 小计, 合計, 總計, 小計, 総計, 합계, 소계, 총계"
+)
+_CHARGES = keys(
+    "shipping, freight, postage, tax, taxes, sales tax, VAT, discount, MwSt, Versand, TVA"
+)
+_NOT_FITTED = (
+    r"DNP|DNF|DNI|DNM|do not (?:populate|place|fit|install|mount|stuff)|no[ -]?(?:stuff|pop|fit|load)"
+    r"|not (?:fitted|populated|placed|installed|mounted)|nicht bestück(?:t|en)|unbestückt"
+    r"|non monté|no montar|no montado|не устанавливать|不贴|不焊|未実装"
+)
+_MENTION = re.compile(rf"(?<![^\W_])(?:{_NOT_FITTED})(?![^\W_])", re.IGNORECASE)
+_MARK = re.compile(rf"^\W?(?:{_NOT_FITTED})(?:\W?$|[:,;]| [-–(])|[(\[](?:{_NOT_FITTED})[)\]]", re.I)
+_YES = keys("yes, y, true, 1, x, ja, oui, sí, sim, да, 是, はい, wahr, vrai")
+_NO = keys("no, n, false, 0, nein, nee, nej, non, não, нет, 否, いいえ, falsch, faux, NF")
+_FITTED = keys("fitted, fit, populate, populated, mount, mounted, install, installed, bestückt")
+_NO_NUMBER = keys("generic, any, various, custom, misc, see notes, see description, 0")
+_MANGLED = re.compile(r"\d[.,]\d+E\+\d\d")
+
+PART_NUMBERS = ("name", "maker_number", "number", "seller_number")
+
+
+class Name(NamedTuple):
+    text: str
+    identity: tuple[object, ...]  # equal for the lines of one part
+    role: str
+
+
+def name_of(record: Record, roles: list[str]) -> Name | None:
+    """From the first of `roles` that is filled in."""
+    for role in roles:
+        text = record.cell(role)
+        if is_blank(text) or (role in PART_NUMBERS[1:] and key(text) in _NO_NUMBER):
+            continue
+        identity: tuple[object, ...] = (text.casefold(),)
+        if role in ("designator", "line") or is_mangled(text):
+            identity += (record.row.number,)
+        elif role not in PART_NUMBERS:  # "10k" in two sizes is two parts, and 1m is not 1M
+            value = record.cell("value")
+            identity += (value if role != "label" else "", record.cell("footprint").casefold())
+        return Name(str(text), identity, role)
+    return None
+
+
+def is_mangled(part_number: str) -> bool:
+    """8.85012E+11: a spreadsheet has rounded it, so equal text no longer means the same part."""
+    return bool(_MANGLED.fullmatch(part_number))
+
+
+def is_total(record: Record, whole: bool) -> bool:
+    """A `whole` record has all that a part needs; then only a bare "Total" marks it."""
+    label = next((cell for cell in record.row.cells if any(map(str.isalpha, cell))), "")
+    if len(label) > 60:
+        return False
+    if key(BRACKETS.sub("", label)) in _TOTALS:
+        others = (record.cell(role) for role in PART_NUMBERS)
+        return not whole or all(cell in ("", label) for cell in others)
+    words = [] if whole else split_words(label)
+    return bool(words) and not _TOTALS.isdisjoint((words[0], words[-1], "".join(words[:2])))
+
+
+def is_remark(name: str) -> bool:
+    """ "Shipping", "Prepared by:"."""
+    return name.endswith(":") or key(BRACKETS.sub("", name).rstrip("0123456789%., ")) in _CHARGES
+
+
+def mentions_not_fitted(record: Record) -> bool:
+    return bool(_MENTION.search("\n".join(record.row.cells)))
+
+
+def marked_not_fitted(record: Record) -> bool:
+    """A whole cell says so. "10k-DNP" may be a choice left open, and does not count."""
+    return any(_MARK.search(cell) for cell in record.row.cells)
+
+
+def flagged_not_fitted(table: SourceTable, record: Record) -> bool:
+    """By a column such as "Fitted" or "DNP"."""
+    for role, out in (("fitted", _NO), ("not_fitted", _YES)):
+        cell = record.cell(role)
+        word = "x" if cell in ("✓", "✔", "☑", "*") else key(cell)
+        if word in out or (role == "not_fitted" and word.startswith("exclude")):
+            return True
+        if not is_blank(cell) and word not in _YES | _NO | _FITTED:
+            remedy = table.hints.remedy(f"columns.{role}", "")
+            raise table.bad_cell(
+                record, role, f"is neither yes nor no. Correct it, or ignore the column: {remedy}."
+            )
+    return False
+
+
+def count_designators(cell: str) -> float | None:
+    """ "R1, R4-R6" → 4; None for anything else."""
+    count = 0
+    for item in re.split(r"[,; ]+", re.sub(r" ?[-–] ?", "-", cell).strip(",; ")):
+        match = re.fullmatch(r"([A-Za-z]{1,5})(\d{1,6})(?:-\1?(\d{1,6})|[A-Z])?", item)
+        if match is None or int(match[3] or match[2]) < int(match[2]):
+            return None
+        count += int(match[3] or match[2]) - int(match[2]) + 1
+    return float(count)

@@ -1,0 +1,189 @@
+"""What columns are called. Each role has lists of headers, from the surest to the vaguest."""
+
+from itertools import product
+
+
+def _each(*choices: str) -> str:
+    """Every phrase made of one word from each list; an empty word makes its list optional."""
+    return ",".join(map(" ".join, product(*(words.split(",") for words in choices)))) + ","
+
+
+_NUMBER = "part number, part no, part num, part nr, part, PN, number, no, part code, item number"
+_MAKER = "manufacturer, manufacturers, mfr, mfg, manf, mfgr, manuf, maker, OEM"
+_SELLER = "supplier, distributor, vendor, Digi-Key, Mouser, LCSC, JLCPCB, Farnell, Newark, Arrow"
+_QUANTITY = "quantity, qty, qnty, quant, qtty"
+_ESTIMATED = ", estimated, est, predicted, forecast, expected"
+_YEARS_LEFT = (
+    "YTEOL, Y-to-EOL, years to EOL, years to end of life, years to obsolescence, months to EOL, "
+    "time to EOL, remaining life, remaining lifetime, life remaining, years remaining, years left"
+)
+
+INTRODUCED = (
+    _each("introduction, intro, introduced, release, launch, market entry", "date, year, on")
+    + "introduced, introduction, date introduced, year introduced, date of introduction, launched, "
+    "Einführung, Einführungsdatum, Markteinführung, eingeführt, date d'introduction, "
+    "date de lancement, lancement, fecha de introducción, fecha de lanzamiento, lanzamiento, "
+    "data di lancio, data de lançamento, дата выпуска, 上市日期, 发布日期, 発売日, 출시일"
+)
+LAST_BUY = (
+    _each(_ESTIMATED, "LTB, last time buy, last buy, last order, lifetime buy", ", date")
+    + "letzte Bestellung, Letztbestelldatum, date de dernier achat, date de dernière commande, "
+    "fecha de última compra, data ultimo ordine, 最后购买日期, 最后订购日期, 最終受注日, 最終注文日"
+)
+END_OF_LIFE = (
+    _each(
+        _ESTIMATED,
+        "EOL, end of life, obsolescence, obsolete, discontinuance, discontinuation, discontinued, "
+        "end of sale, end of production",
+        "date, year, on",
+    )
+    + _each("date, date of, year", "discontinued, discontinuance, discontinuation, obsolescence")
+    + "Abkündigung, Abkündigungsdatum, date de fin de vie, date d'obsolescence, "
+    "fecha de fin de vida, fecha de obsolescencia, data di fine vita, дата снятия с производства, "
+    "停产日期, 生産終了日, 販売終了日, 단종일"
+)
+ENDED = "EOL, end of life, end of sale, discontinued, abgekündigt, fin de vie, descontinuado"
+STATUS = (
+    _each(", part, product, manufacturer, mfr", "lifecycle", ", status, stage, phase, state, code")
+    + _each("part, product, production, obsolescence, EOL, DMSMS, marketing", "status")
+    + "Lebenszyklus, Lebenszyklusstatus, Produktstatus, cycle de vie, statut du cycle de vie, "
+    "ciclo de vida, estado del ciclo de vida, ciclo di vita, levenscyclus, livscykel, "
+    "жизненный цикл, 生命周期, 生命周期状态, 产品状态, ライフサイクル, 生産状況, 수명주기",
+    "status, state, availability, Zustand, statut, état, estado, stato, статус, 状态, 狀態, "
+    "ステータス, 状態, 상태",
+)
+
+# What may name a line, in order of preference. The first that a line fills in is its name.
+NAMES = {
+    "maker_number": (
+        _each(_MAKER, _NUMBER, ", 1") + "MPN, MPN 1, Herstellerteilenummer, Herstellernummer, "
+        "Hersteller-Nr., Herstellerartikelnummer, référence fabricant, réf. fabricant, "
+        "número de parte del fabricante, referencia del fabricante, referencia fabricante, "
+        "codice produttore, артикул производителя, 制造商型号, 制造商编号, 厂家型号, 制造商零件编号, "
+        "メーカー型番, メーカー品番, 제조사 부품번호",
+    ),
+    "number": (
+        "part number, part no, part num, part nr, PN, part code, part ID, Teilenummer, Teile-Nr., "
+        "Artikelnummer, Artikel-Nr., Art.-Nr., Sachnummer, Materialnummer, numéro de pièce, "
+        "n° de pièce, code article, número de parte, número de pieza, n° de parte, número da peça, "
+        "codice, codice articolo, código, onderdeelnummer, artikelnr, numer części, parça no, "
+        "артикул, номер детали, 型号, 型號, 料号, 料號, 零件号, 零件编号, 物料编码, 物料编号, 规格型号, "
+        "型番, 品番, 部品番号, 부품번호, 품번",
+        "internal part number, IPN, NSN, NIIN, stock number, material number, item code, "
+        "product code, product number, article number, model number",
+    ),
+    "label": (
+        "name, part name, item name, component name, product name, Bezeichnung, Benennung, nom, "
+        "désignation, nombre, nome, naam, namn, benämning, nazwa, název, наименование, название, "
+        "名称, 名稱, 物料名称, 零件名称, 品名, 部品名, 품명, 부품명",
+        "part, component, Teil, Bauteil, Komponente, pièce, composant, pieza, parte, componente, "
+        "peça, onderdeel, komponent, część, parça, деталь, компонент, 零件, 元件, 物料, 部品, 부품",
+        "item, article, product, model, device, Artikel, artículo, articolo, referencia, 품목",
+    ),
+    "seller_number": (
+        _each(_SELLER, _NUMBER, ", 1") + "SKU, SPN, order code, order number, cat no, LCSC, "
+        "catalog number, Bestellnummer, Best.-Nr., 商品编号",
+    ),
+    "description": (
+        "description, part description, item description, desc, nomenclature, Beschreibung, "
+        "descripción, descrizione, descrição, omschrijving, beskrivning, opis, описание, 描述, "
+        "说明, 説明, 설명",
+    ),
+    "value": ("value, val, Wert, valeur, valor, valore, номинал, 值", "comment"),
+    "designator": (
+        _each("designator, reference, ref, refdes, reference designator, ref designator", ", s")
+        + "schematic reference, parts, Referenz, repère, repères, 位号, 位號, обозначение",
+    ),
+    "line": ("ID, item no, item number, material",),
+}
+
+PARTS = NAMES | {
+    "footprint": ("footprint, package, Gehäuse, Bauform, boîtier, корпус, 封装",),
+    "quantity": (
+        _each(_QUANTITY, "per, /", "unit, board, PCB, system, assembly, assy, product")
+        + _each(_QUANTITY, "fitted, per")
+        + "QPA",
+        _each(_QUANTITY, ", required, req, reqd, needed, used")
+        + "Menge, Anzahl, Stückzahl, Stück, Stk, quantité, qté, cantidad, cant, quantità, q.tà, "
+        "quantidade, qtd, qtde, aantal, antal, antall, ilość, počet, množství, määrä, adet, miktar, "
+        "количество, кол-во, кол, 数量, 數量, 用量, 個数, 員数, 수량",
+        "count, pcs, pieces, units, number of units",
+        _each("total, order, ordered", _QUANTITY),
+    ),
+    "demand": (
+        _each("annual, yearly, monthly, quarterly, weekly, estimated annual", "demand, usage")
+        + _each("annual, yearly, monthly", f"{_QUANTITY}, consumption, volume, use, requirement")
+        + _each(f"{_QUANTITY}, units, usage", "per, /", "year, yr, month, annum")
+        + "demand, demand rate, EAU, Jahresbedarf, Monatsbedarf, Bedarf, Jahresverbrauch, demande, "
+        "demande annuelle, besoin annuel, consommation annuelle, demanda, demanda anual, "
+        "consumo anual, domanda annua, fabbisogno annuo, consumo annuo, jaarverbruik, årsbehov, "
+        "zapotrzebowanie roczne, годовая потребность, потребность, 年需求, 年需求量, 年用量, 需求量, "
+        "月需求, 月用量, 年間需要, 年間使用量, 연간 수요",
+        "usage, consumption, Verbrauch, consommation, consumo",
+    ),
+    "unit_cost": (
+        _each("unit, piece, each, per unit", "price, cost")
+        + _each("price, cost", "each, ea, per unit, / unit, per piece, / piece, / pc, per item")
+        + "supplier unit price, supplier unit price 1, Á price, à-pris, styckpris, Stückpreis, "
+        "Einzelpreis, Stückkosten, Preis pro Stück, Preis / Stück, Preis / Stk, prix unitaire, "
+        "prix unitaire HT, coût unitaire, PU HT, P.U., precio unitario, costo unitario, "
+        "coste unitario, prezzo unitario, preço unitário, custo unitário, valor unitário, "
+        "stukprijs, prijs per stuk, eenheidsprijs, enhetspris, cena jednostkowa, birim fiyat, "
+        "цена за единицу, цена за шт, 单价, 單價, 単価, 단가",
+        "price, cost, standard cost, std cost, purchase price, net price, Preis, Kosten, prix, "
+        "coût, precio, costo, coste, prezzo, preço, custo, prijs, pris, cena, hinta, fiyat, цена, "
+        "价格, 價格, 価格, 가격",
+    ),
+    "line_total": (
+        _each("line, extended, ext, total", "price, cost")
+        + "line total, price total, cost total, Gesamtpreis, prix total, precio total, 总价",
+        "total, subtotal, Summe, Betrag, montant, importe, totale, сумма, 金额, 金額",
+    ),
+    "currency": (
+        "currency, curr, ccy, supplier currency 1, Währung, devise, moneda, valuta, moeda, waluta, "
+        "валюта, 币种, 货币, 通貨, 통화",
+    ),
+    "lifetime": (
+        _each(", mean, average, avg, expected", ", procurement, market", "lifetime, life, lifespan")
+        + _each("life, lifetime", "mean, expectancy")
+        + "mean time to obsolescence, Lebensdauer, mittlere Lebensdauer, durée de vie, "
+        "durée de vie moyenne, vida útil, vida media, vita utile, durata, levensduur, livslängd, "
+        "срок службы, срок жизни, 寿命, 平均寿命, 壽命, 수명",
+    ),
+    "status": STATUS,
+    "years_to_eol": (
+        _each(_ESTIMATED, _YEARS_LEFT) + "Restlebensdauer, Jahre bis EOL, durée de vie restante, "
+        "vida restante, vita residua, 剩余寿命, 残存寿命",
+    ),
+    "min_years_to_eol": (
+        _each(_ESTIMATED, "min, minimum", _ESTIMATED, _YEARS_LEFT)
+        + _each(_ESTIMATED, _YEARS_LEFT, "min, minimum"),
+    ),
+    "max_years_to_eol": (
+        _each(_ESTIMATED, "max, maximum", _ESTIMATED, _YEARS_LEFT)
+        + _each(_ESTIMATED, _YEARS_LEFT, "max, maximum"),
+    ),
+    "last_buy_date": (LAST_BUY,),
+    "eol_date": (END_OF_LIFE, _each(_ESTIMATED, ENDED)),
+    "introduced": (INTRODUCED,),
+    "age": ("age, part age, years on market, Alter, edad, età",),
+    "fitted": (
+        "fitted, fit, populate, populated, mount, mounted, install, installed, stuff, bestückt, "
+        "bestücken, monté, montado, 贴装, 実装",
+    ),
+    "not_fitted": (
+        "DNP, DNF, DNI, DNM, not fitted, do not populate, do not fit, do not place, "
+        "do not install, no stuff, exclude from BOM, nicht bestückt, non monté, 不贴, 未実装",
+    ),
+}
+
+HISTORY = {
+    "introduced": (INTRODUCED, "released, release, launch, intro, start, start date, from"),
+    "discontinued": (
+        END_OF_LIFE + ", discontinued",
+        ENDED,
+        LAST_BUY,
+        "obsolete, end, end date, to",
+    ),
+    "status": STATUS,
+}

@@ -1,0 +1,56 @@
+"""Comparing words whatever their case, accents, spacing and punctuation."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+BRACKETS = re.compile(r"\([^()]{0,200}\)|\[[^\[\]]{0,200}\]|【[^【】]{0,200}】")
+
+
+@lru_cache(maxsize=2**14)
+def key(text: str) -> str:
+    """ "Mfr. Part #" → "mfrpartno", "Quantité" → "quantite"."""
+    text = unicodedata.normalize("NFKD", text.replace("°", "o")).casefold().replace("#", "no")
+    return "".join(character for character in text if character.isalnum())
+
+
+def keys(words: str) -> frozenset[str]:
+    """The keys of a list that is separated by commas."""
+    return frozenset(filter(None, map(key, words.split(","))))
+
+
+_NOTHING = keys(
+    "n/a, #N/A, NaN, null, none, nil, TBD, TBA, TBC, unknown, not available, not applicable, k.A., "
+    "no data, POA, RFQ, quote, call, on request, auf Anfrage, A/R, as required, REF, 无, なし, нет"
+)
+
+
+def is_blank(cell: str) -> bool:
+    """Empty, or a way to write "no value": a dash, n/a, TBD."""
+    return not cell or (not cell[0].isdigit() and (not key(cell) or key(cell) in _NOTHING))
+
+
+_UNITS = {
+    1.0: "y, yr, yrs, year, years, a, annum, annual, yearly, Jahr, Jahre, Jahren, an, ans, année, "
+    "années, año, años, anno, anni, ano, anos, jaar, år, lat, год, года, лет, 年, 년",
+    1 / 4: "quarter, quarters, quarterly, qtr, Quartal, trimestre",
+    1 / 12: "m, mo, mos, mth, mths, month, months, monthly, Monat, Monate, Monaten, mois, mes, "
+    "meses, mese, mesi, mensuel, mensuelle, mensual, maanden, månader, мес, месяц, месяцев, "
+    "月, 个月, ヶ月, か月, 개월, Monatsbedarf, 月需求, 月用量",
+    7 / 365.25: "w, wk, wks, week, weeks, weekly, Woche, Wochen, semaines, semanas, 周, 週",
+    1 / 365.25: "d, day, days, daily, Tag, Tage, Tagen, jours, días, giorni, дней, 天, 日",
+}
+YEARS_PER_UNIT = {word: years for years, words in _UNITS.items() for word in keys(words)}
+HOURS = keys("h, hr, hrs, hour, hours, Std, Stunden, heures, horas, 小时, 時間, cycles")
+
+
+def split_words(text: str) -> list[str]:
+    """The keys of the words in "LifetimeMonths", "life_months" or "Life (months)"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return [key(word) for word in re.findall(r"[^\W_]+|#", spaced)]
+
+
+def unit_in(header: str) -> float | None:
+    """Years in the unit of time that a header names."""
+    words = [word for word in split_words(header) if word not in ("a", "an")]
+    return next((YEARS_PER_UNIT[word] for word in reversed(words) if word in YEARS_PER_UNIT), None)
