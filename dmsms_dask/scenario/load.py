@@ -1,7 +1,6 @@
-"""From a TOML file to a validated `Scenario`."""
+"""From a TOML file to a validated `Scenario`, or to one message that says what to fix."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,8 +8,13 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from dmsms_dask.errors import InputError
-from dmsms_dask.scenario.overrides import overridden, parse_overrides
+from dmsms_dask.scenario.fields import Key
+from dmsms_dask.scenario.known_keys import child
+from dmsms_dask.scenario.overrides import names_in, overridden, parse_overrides
+from dmsms_dask.scenario.problems import Problem, first_problem, shown
 from dmsms_dask.scenario.schema import Scenario
+from dmsms_dask.scenario.toml_file import read_toml
+from dmsms_dask.scenario.toml_lines import line_of
 
 __all__ = ["load_scenario", "load_with_notes", "parse_overrides", "validated", "with_overrides"]
 
@@ -20,36 +24,101 @@ T = TypeVar("T", bound=BaseModel)
 def load_scenario(
     path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
+    """Read a scenario file. `overrides` maps dotted keys to values: {"selection.delta": 500}.
+
+    Raises InputError, with the file, line, key, cause and remedy.
+    """
     return load_with_notes(path, overrides)[0]
 
 
 def load_with_notes(
     path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
 ) -> tuple[Scenario, list[str]]:
+    """The scenario, and what the user should know about how its parts file was read."""
     file = Path(path)
-    try:
-        document = tomllib.loads(file.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{file}: {error}") from None
-    document = overridden({"name": file.stem} | document, overrides or {})
-    notes: list[str] = []
-    if "bom" in document:
-        from dmsms_dask.scenario.parts.bom import bom_parts
+    document, text = read_toml(file)
+    origin = _Origin(file, text, document)
+    # Overrides of single parts wait for the parts file, so that they reach its parts too.
+    overrides = dict(overrides or {})
+    late = {key: value for key, value in overrides.items() if _names_one_part(key)}
+    early = {key: value for key, value in overrides.items() if key not in late}
+    origin.overrides = [names_in(key) for key in overrides]
 
-        table = document.pop("bom")
-        parts, notes = bom_parts(table, file.parent, str(file), document.get("start_year"))
-        document["parts"] = [*document.get("parts", []), *parts]
-    return validated(Scenario, document, str(file)), notes
+    name = file.stem.encode(errors="replace").decode()
+    document, notes = _with_bom(overridden({"name": name} | document, early), origin)
+    document = overridden(document, late)
+    try:
+        return Scenario.model_validate(document), notes
+    except ValidationError as error:
+        raise origin.error(first_problem(error, Scenario, document, ["bom"]), document) from None
 
 
 def with_overrides(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
-    return validated(Scenario, overridden(scenario.model_dump(mode="json"), overrides), "--set")
+    """A validated copy of `scenario` with dotted keys changed."""
+    changed = overridden(scenario.model_dump(mode="json"), overrides)
+    return validated(Scenario, changed, f"with {', '.join(overrides)} changed")
 
 
 def validated(model_class: type[T], mapping: Mapping[str, Any], source: str) -> T:
+    """Build any table; a problem is an InputError whose message starts with `source`."""
     try:
         return model_class.model_validate(mapping)
     except ValidationError as error:
-        first = error.errors()[0]
-        key = ".".join(map(str, first["loc"]))
-        raise InputError(f"{source}: {key}: {first['msg']}") from None
+        raise _error(source, first_problem(error, model_class, mapping), mapping) from None
+
+
+class _Origin:
+    """Where each key came from: a line of the file, an override, or the parts file."""
+
+    def __init__(self, file: Path, text: str, document: Mapping[str, Any]) -> None:
+        self.file, self.text, self.document = file, text, document
+        self.overrides: list[list[str]] = []
+
+    def error(self, problem: Problem, document: Mapping[str, Any]) -> InputError:
+        return _error(self._place(problem.key), problem, document)
+
+    def _place(self, key: Key) -> str:
+        names = list(map(str, key))
+        line = line_of(self.text, key)
+        for override in self.overrides:
+            if names[: len(override)] == override or (not line and override[: len(key)] == names):
+                return f"{self.file}, with --set"
+        is_part = len(key) > 1 and key[0] == "parts"
+        if is_part and child(self.document.get("parts"), key[1]) is None:
+            return f"{self.file}, from [bom]"
+        return f"{self.file}, line {line}" if line else str(self.file)
+
+
+def _names_one_part(key: str) -> bool:
+    return names_in(key)[0] == "parts" and len(names_in(key)) > 1
+
+
+def _with_bom(document: dict[str, Any], origin: _Origin) -> tuple[dict[str, Any], list[str]]:
+    """Replace the [bom] table by the parts of its file, after those of [[parts]]."""
+    table, listed = document.pop("bom", None), document.get("parts", [])
+    if table is None or not isinstance(listed, list | tuple):
+        return document, []
+    from dmsms_dask.scenario.parts.bom import Bom, bom_parts  # only a [bom] needs the readers
+
+    try:
+        Bom.model_validate(table)
+    except ValidationError as error:
+        problem = first_problem(error, Bom, table)
+        raise origin.error(Problem(("bom", *problem.key), problem.text), document) from None
+    # The parts file is read against the start year, so the rest must be sound first.
+    stand_in = {"name": "-", "demand": 0, "unit_cost": 0, "lifetime": {"dist": "fixed", "value": 0}}
+    try:
+        start_year = Scenario.model_validate(document | {"parts": [stand_in]}).start_year
+    except ValidationError as error:
+        raise origin.error(first_problem(error, Scenario, document, ["bom"]), document) from None
+    parts, notes = bom_parts(table, origin.file.parent, str(origin.file), start_year)
+    return document | {"parts": [*listed, *parts]}, notes
+
+
+def _error(place: str, problem: Problem, document: Any) -> InputError:
+    key = problem.key
+    where = ".".join(map(str, key))
+    if len(key) > 1 and key[0] == "parts":
+        name = child(child(child(document, "parts"), key[1]), "name")
+        where += f" (part {shown(name)})" if isinstance(name, str) else ""
+    return InputError(": ".join(piece for piece in (place, where, problem.text) if piece))

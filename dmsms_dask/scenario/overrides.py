@@ -1,22 +1,24 @@
 """`--set KEY=VALUE`: changing one key of a scenario without editing its file."""
 
-import copy
 import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dmsms_dask.errors import InputError
 
+_MAX_DEPTH = 20
+
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     """Read "a.b=1" as {"a.b": 1}. A value is TOML; bare words such as kn or 3 months are text."""
-    values = {}
+    values: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, text = (piece.strip() for piece in assignment.partition("="))
         if not (key and equals and text):
             raise InputError(
                 f"--set {assignment}: write KEY=VALUE, such as --set selection.delta=5000"
             )
+        values.pop(key, None)  # the last one wins, also over keys inside it
         values[key] = _value(text, assignment)
     return values
 
@@ -40,11 +42,16 @@ def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
     """A copy of `document` with each dotted key set; `document` itself is left as it is."""
     result = dict(document)
     for key, value in overrides.items():
-        names = key.replace("[", ".").replace("]", "").split(".")
-        if not all(names):
-            raise InputError(f"--set {key}: not a dotted key, such as selection.delta")
-        result = _with(result, names, 0, _plain(value))
+        result = _with(result, names_in(key), 0, _plain(value))
     return result
+
+
+def names_in(key: str) -> list[str]:
+    """The steps of a dotted key; parts[0].demand is parts.0.demand."""
+    names = str(key).replace("[", ".").replace("]", "").split(".")
+    if not all(names) or len(names) > _MAX_DEPTH:
+        raise InputError(f"--set {key}: not a dotted key, such as selection.delta")
+    return names
 
 
 def _plain(value: Any) -> Any:
@@ -67,6 +74,6 @@ def _with(node: Any, names: list[str], depth: int, value: Any) -> Any:
         return items
     if node is not None and not isinstance(node, dict):
         raise InputError(f"--set {key}: {parent} is one value, not a table; set {parent} itself")
-    table = copy.copy(node) or {}
+    table = dict(node or {})
     table[name] = _with(table.get(name), names, depth + 1, value)
     return table

@@ -1,16 +1,24 @@
-"""A whole scenario, and the rules that tie its tables together."""
+"""A whole scenario."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
+from dmsms_dask.scenario import rules
 from dmsms_dask.scenario.costs import Budget, Buy, Part, Refresh
-from dmsms_dask.scenario.fields import Amount, Count, Duration, Table, Time
+from dmsms_dask.scenario.fields import Amount, Count, Duration, Table, Time, Whole
 from dmsms_dask.scenario.settings import Limits, Selection, Storage
 
 # The random streams give a draw's decision point 10 bits and its part 17.
 MAX_STEPS = 600
 MAX_PARTS = 100_000
+
+
+def _not_a_percentage(rate: float) -> float:
+    if rate >= 1:
+        remedy = f"for {rate:g}% write {rate / 100:g}" if rate < 100 else "for 10% write 0.1"
+        raise ValueError(f"{rate:g} would be {rate:.0%} a year, and must be below 1; {remedy}")
+    return rate
 
 
 class Constraints(Table):
@@ -20,7 +28,7 @@ class Constraints(Table):
     max_refreshes: Count | None = None
     required: tuple[Time, ...] = ()
     forbidden: tuple[Time, ...] = ()
-    shortlist: Annotated[Count, Field(ge=1)] | None = None
+    shortlist: Annotated[Whole, Field(ge=1)] | None = None
 
 
 class Scenario(Table):
@@ -28,8 +36,8 @@ class Scenario(Table):
 
     name: str = "Untitled study"
     horizon: Duration
-    discount_rate: Amount
-    start_year: Count | None = None
+    discount_rate: Annotated[Amount, AfterValidator(_not_a_percentage)]
+    start_year: Annotated[Whole, Field(ge=1000, le=9999)] | None = None
     step: Duration = 1.0
     refresh: Refresh
     buy: Buy = Buy()
@@ -39,6 +47,15 @@ class Scenario(Table):
     selection: Selection
     limits: Limits = Limits()
     storage: Storage = Storage()
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+        rules.check_grid(self, MAX_STEPS)
+        rules.check_constraint_times(self)
+        rules.check_refresh_costs(self)
+        rules.check_parts(self)
+        rules.check_growth(self)
+        return self
 
     @property
     def steps(self) -> int:

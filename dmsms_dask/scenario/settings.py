@@ -1,25 +1,53 @@
 """The scenario's tables that say how to select, and how much that may take."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
-from dmsms_dask.scenario.fields import Count, Flag, Positive, Table
+from dmsms_dask.scenario.fields import BadKey, Count, Flag, Number, Positive, Table, Whole
 
-Probability = Annotated[float, Field(strict=True, gt=0, lt=1)]
+
+def _chance_of_error(value: float) -> float:
+    """Above one half the procedures' constants turn negative: a coin would do better."""
+    if 1e-12 <= value <= 0.5:
+        return value
+    if 0.5 < value < 1:
+        remedy = f"for a confidence of {value:g} write {1 - value:.6g}"
+    elif 1 <= value <= 50:
+        remedy = f"for {value:g}% write {value / 100:g}"
+    else:
+        remedy = "0.05 is usual"
+    raise ValueError(
+        f"the chance of a wrong pick must be from 1e-12 to 0.5, not {value:g}; {remedy}"
+    )
+
+
+Alpha = Annotated[Number, AfterValidator(_chance_of_error)]
 
 
 class Selection(Table):
     procedure: Literal["nsgs", "kn", "knockout"] = "nsgs"
-    delta: Positive
-    alpha0: Probability = 0.05
-    alpha1: Probability = 0.05
-    n0: Annotated[Count, Field(ge=2)] = 30
+    delta: Annotated[Positive, Field(ge=1e-100, le=1e100)]  # its square must be finite
+    alpha0: Alpha = 0.05
+    alpha1: Alpha = 0.05
+    n0: Annotated[Whole, Field(ge=2, le=1_000_000)] = 30
     seed: Count = 1
     crn: Flag | None = None
     screen: Literal["paper", "plain"] = "paper"
-    group_size: Annotated[Count, Field(ge=2)] = 32
-    batch_size: Annotated[Count, Field(ge=1)] = 1
+    group_size: Annotated[Whole, Field(ge=2, le=4096)] = 32
+    batch_size: Annotated[Whole, Field(ge=1, le=100_000)] = 1
+
+    @model_validator(mode="after")
+    def _guarantees_something(self) -> Self:
+        if self.alpha >= 1:
+            raise BadKey("alpha0 + alpha1 must be below 1; 0.05 for each is usual", "alpha1")
+        if self.crn and self.procedure == "nsgs":
+            raise BadKey(
+                "NSGS needs independent samples, so common random numbers would void its "
+                'guarantee; remove crn, or set procedure = "kn" or "knockout"',
+                "crn",
+            )
+        return self
 
     @property
     def alpha(self) -> float:
@@ -33,7 +61,7 @@ class Selection(Table):
 class Limits(Table):
     """A stage that would pass one of these is refused before it starts."""
 
-    max_strategies: Annotated[Count, Field(ge=1)] = 2**26
+    max_strategies: Annotated[Whole, Field(ge=1)] = 2**26
     max_replications: Positive = 1e10
     max_disk_gb: Positive = 50.0
     max_hours: Positive = 24.0
