@@ -9,7 +9,7 @@ import numpy as np
 from dmsms_dask.arrays import FloatArray
 from dmsms_dask.errors import InputError
 from dmsms_dask.model.buy_moments import BuyMoments
-from dmsms_dask.model.lifetimes import Law, first_law, law_of
+from dmsms_dask.model.lifetimes import Curve, Law, first_law, law_of
 from dmsms_dask.model.options import (
     nonadditive_reasons,
     point_times,
@@ -80,8 +80,8 @@ def _row_maker(buy: BuyMoments, times: FloatArray) -> Callable[[Law, int], Float
         start, ends = times[a], times[a + 1 :]
         cuts = np.concatenate([ends, buy.kinks[buy.kinks > start + INSTANT]]) - start
         rule = rule_for(law, cuts)
-        end, node = np.nonzero(start + rule.lives < ends[:, None] - INSTANT)
-        given, spread = buy.given(start + rule.lives[node], a + 1 + end)
+        end, node = np.nonzero(rule.lives < (ends - start)[:, None])
+        given, spread = buy.given(start + rule.lives[node], a + 1 + end, isinstance(law, Curve))
         weights = rule.weights[node]
         mean = np.bincount(end, weights * given, len(ends))
         # Sums of squares about the mean, so that nothing cancels.

@@ -16,7 +16,7 @@ from dmsms_dask.model.terms import INSTANT
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 FAR = 8.5  # a normal score beyond which lies less than 1e-17
 _SCORES = np.linspace(-FAR, FAR, 14)
-_TOWARDS_ZERO = 4.0 ** -np.arange(1, 6)  # for laws that span many orders of magnitude
+_TOWARDS_ZERO = 4.0 ** -np.arange(1, 9)  # for laws that span many orders of magnitude
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def rule_for(law: Law, cuts: FloatArray) -> Rule:
     """`cuts` are positive lifetimes, in years, in any order."""
     if isinstance(law, Atoms):
         return Rule(np.array(law.values), np.full(len(law.values), 1 / len(law.values)))
-    cuts = np.concatenate([cuts, cuts.min() * _TOWARDS_ZERO, np.minimum(law.kinks, cuts.max())])
+    cuts = np.concatenate([cuts, cuts.max() * _TOWARDS_ZERO, np.minimum(law.kinks, cuts.max())])
     scores = np.clip(-special.ndtri(np.minimum(law.survival(cuts), 1.0)), -FAR, FAR)
     edges = np.unique(np.concatenate([scores, _SCORES[scores.max() > _SCORES]]))
     scores, weights = normal_panels(edges)

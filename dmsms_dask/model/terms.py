@@ -11,6 +11,7 @@ from dmsms_dask.scenario.schema import Scenario
 # Times this close, in years, count as one, so that a life of "7 months", drawn in single
 # precision, ends at a refresh in month 7 and not just before it.
 INSTANT = 4e-6
+_NO_SPREAD = 1e-9  # far below what a draw resolves
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,10 @@ def _part_terms(part: Part, defaults: dict, years: int) -> Terms:
     keys = defaults | (part.buy.model_dump(exclude_none=True) if part.buy else {})
     demand, demand_shape = _level_and_shape(part.demand, keys.pop("demand_growth", 0.0), years)
     price, price_shape = _level_and_shape(part.unit_cost, 0.0, years)
-    if not keys.get("demand_cv"):  # a known demand needs no buffer, and never runs short
+    for name in ("demand_cv", "price_cv"):
+        if keys.get(name, 0.0) < _NO_SPREAD:
+            keys.pop(name, None)
+    if "demand_cv" not in keys:  # a known demand needs no buffer, and never runs short
         keys.pop("stockout_penalty", None)
         if keys.get("buffer") == "optimal":
             del keys["buffer"]

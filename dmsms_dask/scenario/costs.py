@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, model_validator
 
 from dmsms_dask.scenario.distributions import Distribution
-from dmsms_dask.scenario.fields import Amount, Flag, Number, Table, Time
+from dmsms_dask.scenario.fields import Amount, BadKey, Flag, Number, Table, Time
 
 
 def _fraction(low: float, high: float) -> AfterValidator:
@@ -38,9 +38,10 @@ class Refresh(Table):
     @model_validator(mode="after")
     def _lookahead_needs_a_partial_refresh(self) -> Self:
         if self.lookahead and self.scope == "all":
-            raise ValueError(
-                "lookahead has no effect when a refresh replaces every part; "
-                'add scope = "obsolete", or remove lookahead'
+            raise BadKey(
+                "has no effect when a refresh replaces every part; "
+                'add scope = "obsolete", or remove lookahead',
+                "lookahead",
             )
         return self
 
