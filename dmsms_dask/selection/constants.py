@@ -29,7 +29,7 @@ def rinott(k: int, n0: int, confidence: float) -> float:
     5.7212
     """
     for name, value, least in (("k", k, 1), ("n0", n0, 2)):
-        whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+        whole = isinstance(value, Integral) or (isinstance(value, float) and value % 1 == 0)
         if isinstance(value, bool) or not whole or not least <= value <= _MAX_COUNT:
             raise InputError(
                 f"rinott: {name} must be a whole number from {least} to 10^18, not {value!r}."

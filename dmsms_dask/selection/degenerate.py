@@ -9,7 +9,7 @@ _NEARLY_ALL = 0.9
 # A larger first stage is not fetched. Where so many alternatives have nearly equal samples, some
 # have wholly equal ones, and those show in the variances.
 _MAX_FETCHED = 2**19
-_REMEDY = "Raise selection.batch_size (to 100, say), so that a sample is a mean of replications."
+_REMEDY = "To sample rare events, raise selection.batch_size, the replications in one sample."
 
 
 def fetch_if_small(sampler: Sampler, n0: int) -> FloatArray | None:

@@ -23,6 +23,7 @@ from dmsms_dask.selection.screen import pareto_front, survives
 from dmsms_dask.selection.tally import take, tally_rows
 
 _STAGES = 8  # the pilot is this many first stages long, if the budget allows
+_MIN_PILOT = 16  # alternatives, whatever the budget
 _RIVALS = 64  # only the best of a group are tried as rivals
 _MAX_GROUP = 256  # a larger group is represented by this many members
 
@@ -44,12 +45,12 @@ def forecast(
     """Replications that "nsgs", "kn" and "knockout" would need; no "kn" where k is too large.
 
     `independent` and `common` give samples (batch means, if any) without and with common random
-    numbers; each is called once, for about `budget` samples but at least one group's first stage.
+    numbers; each is called once, for about `budget` samples but at least 16 first stages.
     `good` lists alternatives known to be among the best, best first; a few hundred are plenty.
     """
     n0 = settings.n0
     length = n0 * min(max(budget // (n0 * 128), 1), _STAGES)
-    pilot = _choose(k, settings, np.asarray(good, np.int64), budget // length)
+    pilot = _choose(k, settings, np.asarray(good, np.int64), max(budget // length, _MIN_PILOT))
     samples = independent(pilot.alternatives, 0, length)
     estimates = {"nsgs": _nsgs(pilot, samples, k, settings)}
     if settings.crn is not False:
@@ -61,8 +62,8 @@ def forecast(
 
 
 def _choose(k: int, settings: Selection, good: IntArray, size: int) -> Pilot:
-    members = min(settings.group_size, k, _MAX_GROUP)
-    if k <= max(size, members):
+    members = min(settings.group_size, k, _MAX_GROUP, size)
+    if k <= size:
         groups = [row[row >= 0] for row in first_round(k, members, settings.seed)]
         return Pilot(np.arange(k), np.ones(k), groups)
     good = np.unique(good[: size // 4])

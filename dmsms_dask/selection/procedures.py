@@ -10,6 +10,7 @@ from dmsms_dask.selection.nsgs import nsgs
 from dmsms_dask.selection.protocol import Decision, Sampler
 
 _PROCEDURES = {"nsgs": nsgs, "kn": kn, "knockout": knockout}
+_MAX_HELD = 2**26  # first-stage samples of one race: 512 MiB
 
 
 def decide(sampler: Sampler, settings: Selection) -> Decision:
@@ -19,16 +20,18 @@ def decide(sampler: Sampler, settings: Selection) -> Decision:
 
 
 def check_size(settings: Selection, k: int) -> None:
-    """Refuse a race of more alternatives than can be compared in pairs."""
+    """Refuse a race that is too large to compare in pairs."""
     if settings.procedure == "kn" and k > MAX_RACE:
         raise InputError(
             f'selection.procedure: "kn" compares all pairs and takes at most {MAX_RACE:,} '
             f'alternatives, but there are {k:,}. Use "knockout", which has the same guarantee.'
         )
-    if settings.procedure == "knockout" and min(settings.group_size, k) > MAX_RACE:
+    racing = {"nsgs": 0, "kn": k, "knockout": min(settings.group_size, k)}[settings.procedure]
+    if racing * settings.n0 > _MAX_HELD:
         raise InputError(
-            f"selection.group_size: a group compares all pairs and takes at most {MAX_RACE:,} "
-            f"alternatives, not {settings.group_size:,}. Leave the key out to use the default."
+            f"selection.n0: comparing {racing:,} alternatives in pairs keeps all their first "
+            f"samples in memory, which allows at most {_MAX_HELD // racing:,} of each, not "
+            f"{settings.n0:,}. Lower n0; to average more replications, raise selection.batch_size."
         )
 
 

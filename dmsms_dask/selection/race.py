@@ -7,6 +7,7 @@ After r samples, i is dropped if some j still in its group has
 where S²_ij is the variance of their first n0 paired differences.
 """
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -24,15 +25,16 @@ More = Callable[[Tally, int, int], Tally]
 
 
 def looks(n0: int) -> Iterator[int]:
-    """The sample sizes at which a race is judged: n0, then whole pages, ever further apart.
+    """The sample sizes at which a race is judged: n0, then ever further apart.
 
     The proof allows any sizes that are fixed beforehand, so these depend on no sample.
     """
     size = n0
     while True:
         yield size
-        growth = 1.25 if size < 256 else 1.5
-        size = -(-int(size * growth + 1) // _PAGE) * _PAGE
+        # Early on many are racing and samples are dear; later the looks are.
+        unit = _PAGE // 2 if size < 2 * _PAGE else _PAGE
+        size = math.ceil(size * (1.25 if size < 512 else 1.5) / unit) * unit
 
 
 def race(

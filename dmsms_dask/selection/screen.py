@@ -53,8 +53,8 @@ def survives(block: Tally, front: Front, t: float, n0: int, delta: float) -> Boo
     rows, mean, variance = np.arange(len(block.mean)), block.mean, block.variance
     for rival_mean, rival_variance in zip(*front, strict=True):
         allowance = np.maximum(0.0, t * np.sqrt((variance + rival_variance) / n0) - delta)
-        kept = mean - rival_mean <= allowance
-        if not kept.all():
+        kept = np.flatnonzero(mean - rival_mean <= allowance)
+        if len(kept) < len(rows):
             rows, mean, variance = rows[kept], mean[kept], variance[kept]
         if not len(rows):
             break

@@ -58,8 +58,8 @@ def merge(a: Tally, b: Tally) -> Tally:
 
 def take(tally: Tally, rows: IntArray | BoolArray) -> Tally:
     """A copy of some rows, given by position or by mask."""
-    alternatives, count, mean, variance = tally
-    return Tally(alternatives[rows], count[rows], mean[rows], variance[rows])
+    positions = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows  # read a mask only once
+    return Tally._make(column[positions] for column in tally)
 
 
 def look_up(tally: Tally, alternatives: IntArray) -> Tally:

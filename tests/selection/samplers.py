@@ -40,10 +40,14 @@ class MemorySampler:
         assert (first_stage.count == self.n0).all()
         self.extends += 1
         self.drawn[alternatives] = stop
-        pieces = []
-        for start, end in np.unique(np.column_stack([first, stop]), axis=0).tolist():
-            some = alternatives[(first == start) & (stop == end)]
-            pieces.append(tally_rows(some, self.source(some, start, end, 0)))
+        (start,) = set(first.tolist())
+        if (stop == stop[0]).all():
+            return tally_rows(alternatives, self.source(alternatives, start, stop[0], 0))
+        pieces = []  # alternatives of about the same length are drawn together
+        for rows in np.array_split(np.argsort(stop), len(stop) // 32 + 1):
+            samples = self.source(alternatives[rows], start, stop[rows].max(), 0)
+            for row, own in zip(rows, samples, strict=True):
+                pieces.append(tally_rows(alternatives[[row]], own[None, : stop[row] - start]))
         tally = concatenate(pieces)
         return take(tally, np.argsort(tally.alternatives))
 

@@ -88,8 +88,8 @@ def test_a_match_draws_in_bounded_pieces_to_the_same_end(monkeypatch):
 @pytest.mark.parametrize("n0", [2, 30, 32, 1001])
 def test_looks_are_few_and_end_on_whole_pages(n0):
     sizes = list(islice(looks(n0), 20))
-    assert sizes[0] == n0 and sizes[-1] > 20_000
-    assert all(a < b and b % 32 == 0 for a, b in pairwise(sizes))
+    assert sizes[0] == n0 and sizes[-1] > 10_000
+    assert all(a < b and b % (32 if b > 80 else 16) == 0 for a, b in pairwise(sizes))
 
 
 @pytest.mark.parametrize(
@@ -109,8 +109,9 @@ def test_the_bracket_follows_the_seed():
 
 def test_too_large_a_race_is_refused():
     check_size(Selection(procedure="kn", delta=1), 10_000)
-    check_size(Selection(procedure="knockout", delta=1, group_size=10**6), 10_000)
+    check_size(Selection(procedure="knockout", delta=1, group_size=4096), 10**9)
+    check_size(Selection(delta=1, n0=10**6), 10**9)
     with pytest.raises(InputError, match=r'10,001. Use "knockout"'):
         check_size(Selection(procedure="kn", delta=1), 10_001)
-    with pytest.raises(InputError, match=r"selection\.group_size"):
-        check_size(Selection(procedure="knockout", delta=1, group_size=10**6), 10_001)
+    with pytest.raises(InputError, match=r"selection\.n0: .* at most 6,710 of each"):
+        check_size(Selection(procedure="kn", delta=1, n0=6711), 10_000)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from dmsms_dask.model.exact import exact
+from dmsms_dask.model.space import feasible_space
+from dmsms_dask.scenario.load import load_scenario
+from dmsms_dask.scenario.settings import Selection
+from dmsms_dask.selection.forecast import forecast
+from dmsms_dask.selection.procedures import decide
+from tests.selection.samplers import MemorySampler
+from tests.selection.studies import cost_source
+from tests.support import EXAMPLES
+
+
+def estimate_and_run(example, overrides, procedure, budget):
+    scenario = load_scenario(EXAMPLES / example, overrides | {"selection.procedure": procedure})
+    space, settings = feasible_space(scenario), scenario.selection
+    independent, common = (cost_source(scenario, space, crn) for crn in (False, True))
+    good = [space.index(row.strategy) for row in exact(scenario, top=100).top]
+    estimates = forecast(independent, common, space.k, settings, good, budget)
+    source = common if settings.common_random_numbers else independent
+    sampler = MemorySampler(source, space.k, settings.n0)
+    decide(sampler, settings)
+    return estimates[procedure], sampler.replications
+
+
+@pytest.mark.parametrize("budget", [2**15, 2**20])
+@pytest.mark.parametrize("procedure", ["nsgs", "kn", "knockout"])
+@pytest.mark.parametrize("overrides", [{}, {"selection.crn": False}, {"selection.delta": 10_000}])
+def test_the_five_parts_are_forecast_to_a_factor_of_two(procedure, overrides, budget):
+    estimate, needed = estimate_and_run("five-part.toml", overrides, procedure, budget)
+    assert needed / 2 < estimate < needed * 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("procedure", "delta"), [("nsgs", 10_000), ("knockout", 2000)])
+def test_a_million_strategies_are_forecast_to_a_factor_of_two(procedure, delta):
+    estimate, needed = estimate_and_run(
+        "million.toml", {"selection.delta": delta}, procedure, 2**20
+    )
+    assert needed / 2 < estimate < needed * 2
+    assert needed < 340e6  # a tenth of what NSGS needs at δ = 2,000
+
+
+@pytest.mark.parametrize("k", [1, 2, 33, 5000, 10_001, 2**62])
+@pytest.mark.parametrize("budget", [1, 2**16])
+def test_certain_costs_need_one_stage_a_round_and_a_bounded_pilot(k, budget):
+    def draw(alternatives, first, stop):
+        assert len(alternatives) * (stop - first) <= max(budget, 17 * 30)
+        assert alternatives.min() >= 0 and alternatives.max() < k
+        return np.repeat(alternatives[:, None] % 7.0, stop - first, axis=1)
+
+    estimates = forecast(draw, draw, k, Selection(delta=1, batch_size=5), [0], budget)
+    assert ("kn" in estimates) == (k <= 10_000)
+    assert estimates.pop("knockout") == pytest.approx(150 * k, rel=0.07)
+    assert list(estimates.values()) == pytest.approx([150 * k] * len(estimates))
