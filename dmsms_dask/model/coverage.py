@@ -54,8 +54,8 @@ def study_space(
 
 
 def _listed(feasible: Space, strategies: Iterable[str]) -> ListedSpace:
-    if isinstance(strategies, str):
-        raise InputError(f'strategies must be a list; write strategies=["{strategies}"]')
+    if isinstance(strategies, str) or not isinstance(strategies, Iterable):
+        raise InputError(f"strategies must be a list; write strategies=[{strategies!r}]")
     rows = []
     for strategy in strategies:
         feasible.index(strategy)  # names the constraint that it breaks, if any

@@ -1,0 +1,83 @@
+"""`dmsms init`: a commented scenario to start from."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dmsms_dask.cli.options import Json
+from dmsms_dask.cli.output import print_json, say
+from dmsms_dask.errors import InputError
+
+
+def init(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="Where to write scenario.toml.")
+    ] = Path(),
+    parts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Take the parts from this CSV, TSV or XLSX file."),
+    ] = None,
+    example: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Copy a shipped study, such as published-table2."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a commented scenario to start from. Nothing is overwritten."""
+    from dmsms_dask.scenario.starter import example_text, starter_text
+
+    if parts is not None and example is not None:
+        raise InputError("an example has its own parts; give --parts or --example, not both")
+    if folder.suffix.lower() == ".toml" and not os.path.isdir(folder):
+        raise InputError(f"{folder}: name a folder; the file in it is called scenario.toml")
+    if os.path.isfile(folder):
+        raise InputError(
+            f"{folder} is a file, not a folder; "
+            f"to start from a parts file, use `dmsms init --parts {shlex.quote(str(folder))}`"
+        )
+    file = folder / "scenario.toml"
+    _write_new(file, starter_text(folder, parts) if example is None else example_text(example))
+
+    problem = _still_needed(file) if parts is not None else None
+    if as_json:
+        print_json({"scenario": str(file), "problem": problem})
+        return
+    say(f"Wrote {file}.")
+    if parts is not None:
+        say("Values marked ASSUMED are not from your file: replace them.")
+    if problem:
+        say(f"Before it can run: {problem}")
+    say(f"Next: dmsms check {shlex.quote(str(file))}")
+    say(f"Then: dmsms run {shlex.quote(str(file))}")
+
+
+def _write_new(file: Path, text: str) -> None:
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        stream = file.open("x", encoding="utf-8", errors="replace")
+    except OSError as error:
+        if isinstance(error, FileExistsError):
+            raise InputError(
+                f"{error.filename} exists and is left as it is; name another folder, or move it"
+            ) from None
+        raise InputError(f"cannot write {file}: {error.strerror}; name another folder") from None
+    try:
+        with stream:
+            stream.write(text)
+    except OSError as error:
+        file.unlink()  # half a scenario would block the next attempt
+        raise InputError(f"cannot write {file}: {error.strerror}; name another folder") from None
+
+
+def _still_needed(file: Path) -> str | None:
+    """What the parts file leaves open, such as a missing price, which is never made up."""
+    from dmsms_dask.scenario.load import load_scenario
+
+    try:
+        load_scenario(file)
+    except InputError as error:
+        return str(error)
+    return None
