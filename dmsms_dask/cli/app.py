@@ -19,6 +19,6 @@ def _root() -> None:
     pass
 
 
-for name in "init check run resume status exact evaluate parts fit sweep report plot".split():
+for name in ["init", "check", "run", "resume", "status", "exact", "evaluate", "plan", "parts", "fit", "sweep", "report", "plot"]:
     if find_spec(f"dmsms_dask.cli.{name}"):
         app.command(name)(getattr(import_module(f"dmsms_dask.cli.{name}"), name))

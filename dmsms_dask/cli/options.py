@@ -1,11 +1,15 @@
 """The arguments and flags that several commands share."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dmsms_dask.cli.output import warn
+
 if TYPE_CHECKING:
+    from dmsms_dask.engine.controller import Engine
     from dmsms_dask.scenario.schema import Scenario
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file (TOML).")]
@@ -25,12 +29,28 @@ Scheduler = Annotated[
 Cluster = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Start the cluster that this YAML describes.")
 ]
+Wait = Annotated[
+    float | None,
+    typer.Option(min=0, metavar="SECONDS", help="Give up after this long without a worker."),
+]
+Top = Annotated[int, typer.Option(min=1, max=100, help="How many strategies to list.")]
 
 
 def scenario_from(path: Path, overrides: list[str] | None, seed: int | None = None) -> "Scenario":
-    from dmsms_dask.scenario.load import load_scenario, parse_overrides
+    from dmsms_dask.scenario.load import load_with_notes, parse_overrides
 
     values = parse_overrides(overrides or [])
     if seed is not None:
         values["selection.seed"] = seed
-    return load_scenario(path, overrides=values)
+    scenario, notes = load_with_notes(path, values)
+    for note in notes:
+        warn(note)
+    return scenario
+
+
+def engine_from(
+    workers: int | None, scheduler: str | None, cluster: Path | None, wait: float | None = None
+) -> "Engine":
+    from dmsms_dask.engine.engines import runner_for
+
+    return partial(runner_for, None, warn, workers, scheduler, cluster, wait)

@@ -73,6 +73,9 @@ class LocalFiles:
         return None
 
     def write(self, key: str, *pieces: Bytes) -> None:
+        with self._staged(key, pieces) as (staged, final), suppress(FileNotFoundError):
+            return os.replace(staged, final)
+        # Another controller took the staged file for the remains of a kill.
         with self._staged(key, pieces) as (staged, final):
             os.replace(staged, final)
 

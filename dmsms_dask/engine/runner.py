@@ -25,3 +25,6 @@ class Runner(Protocol):
         `tasks` is taken a window at a time, so its sizes can follow the results so far. `context`
         may be large and is the same object throughout a study. Tasks may safely run twice.
         """
+
+    def close(self) -> None:
+        """Leave nothing of this study running."""

@@ -1,0 +1,150 @@
+"""Runs a study into its store. Resuming is only running again."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, closing
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from dmsms_dask.engine.audit import damaged_among, missing_from
+from dmsms_dask.engine.definition import Definition
+from dmsms_dask.engine.dispatch import Call, dispatch
+from dmsms_dask.engine.files import PARTIAL, Files
+from dmsms_dask.engine.job import Job
+from dmsms_dask.engine.limits import SMALLER_SPACE, Allowance, Estimate, check_space
+from dmsms_dask.engine.progress import Progress
+from dmsms_dask.engine.results import result_record, result_table
+from dmsms_dask.engine.runner import Runner
+from dmsms_dask.engine.sampler import StoreSampler
+from dmsms_dask.engine.simulators import Simulator, batched
+from dmsms_dask.engine.store import Listing, Store, first_stage_of
+from dmsms_dask.engine.zarr_format import METADATA, is_ours
+from dmsms_dask.model.space import Space
+from dmsms_dask.selection.procedures import check_size, decide
+
+# Entered only when there is work to do, so a finished study or bad input starts no cluster.
+Engine = Callable[[], AbstractContextManager[Runner]]
+
+_SECONDS_PER_BYTE = 1e-9  # a first guess at reading
+
+
+def conduct(
+    files: Files,
+    definition: Definition,
+    space: Space | None,
+    make_simulator: Callable[[], Simulator],
+    engine: Engine,
+    progress: Progress,
+) -> tuple[Store, dict[str, Any]]:
+    """The store, and the record of the result that `definition` asks for."""
+    check_size(definition.selection, definition.k)
+    store = Store.find(files)
+    if store is not None:
+        store.require_same_samples(definition)
+        if (finished := _finished(store, definition)) is not None:
+            return store, finished
+    check_space(definition.k, definition.limits, of_strategies=space is not None)
+    simulator = batched(make_simulator(), definition.selection.batch_size)
+    rows = first_stage_rows(definition, simulator)
+    if store is None:
+        allowance = replace(allowance_of(definition), free_bytes=files.free_bytes())
+        # Time is judged later, when the cores are known.
+        estimate = first_stage_estimate(definition, simulator, cores=1)
+        untimed = definition.limits.model_copy(update={"max_hours": float("inf")})
+        replace(allowance, limits=untimed).check("stage one", estimate, SMALLER_SPACE)
+    with engine() as runner, closing(progress):
+        store = store or Store.create(files, definition, rows)
+        store.ask(definition)
+        runner.attach(files)
+        job = Job(files, simulator, space, store.first_stage, definition.keeps_samples)
+        return store, _complete(store, definition, job, runner, progress)
+
+
+def allowance_of(definition: Definition) -> Allowance:
+    return Allowance(definition.limits, definition.selection.batch_size)
+
+
+def first_stage_rows(definition: Definition, simulator: Simulator) -> int:
+    """Alternatives in a chunk: a power of two, so that a knockout's windows line up with chunks."""
+    k, n0 = definition.k, definition.selection.n0
+    rows = max(simulator.chunk_size(k * n0, n0) // n0, 1)
+    return min(1 << rows.bit_length() - 1, k)
+
+
+def first_stage_estimate(definition: Definition, simulator: Simulator, cores: int) -> Estimate:
+    stage = first_stage_of(definition, first_stage_rows(definition, simulator))
+    samples = stage.k * stage.n0
+    disk = sum(a.chunks * a.chunk_bytes for a in stage.arrays(definition.keeps_samples))
+    seconds = samples * simulator.seconds_per_sample(stage.rows) / cores
+    return Estimate(samples * definition.selection.batch_size, disk, seconds)
+
+
+def _finished(store: Store, definition: Definition) -> dict[str, Any] | None:
+    result = store.result(definition.result_name)
+    if result is None or not store.is_sealed(listing := store.listing()):
+        return None
+    if missing_from(listing, result):
+        return None
+    store.ask(definition)
+    return result | {"request": definition.request(), "reused": result["replications"]}
+
+
+def _complete(
+    store: Store, definition: Definition, job: Job, runner: Runner, progress: Progress
+) -> dict[str, Any]:
+    found = store.files.listing()
+    listing = {key: entry for key, entry in found.items() if is_ours(key)}
+    if not store.is_sealed(listing):
+        for key in _damaged(job, runner, listing, progress):
+            progress.note(f"{key} is damaged, and will be computed again.")
+            store.files.delete(key)
+            del listing[key]
+        store.ask(definition)
+    result = _decide(store, definition, job, runner, listing, progress)
+    listing = store.listing()
+    for earlier in store.results(listing):
+        if missing_from(listing, earlier):
+            asked = definition.with_request(earlier["request"])
+            mending = replace(job, keep_samples=asked.keeps_samples)
+            _decide(store, asked, mending, runner, listing, progress)
+            listing = store.listing()
+    for key in found:
+        if key.endswith(PARTIAL) and "/" in key:  # left by a kill; a live writer would try again
+            store.files.delete(key)
+    store.seal(listing)
+    return result
+
+
+def _decide(
+    store: Store,
+    definition: Definition,
+    job: Job,
+    runner: Runner,
+    listing: Listing,
+    progress: Progress,
+) -> dict[str, Any]:
+    name = definition.result_name
+    keys = store.keep_space(job.space, listing)
+    sampler = StoreSampler(job, runner, listing, name, allowance_of(definition), progress)
+    decision = decide(sampler, definition.selection)
+    record = result_record(definition, decision, sampler.simulated)
+    record["keys"] = [*keys, *sampler.keys]
+    return store.keep_result(name, record, result_table(decision))
+
+
+def _damaged(job: Job, runner: Runner, listing: Listing, progress: Progress) -> list[str]:
+    """Read every object on the workers. Afterwards, what the listing shows can be trusted."""
+    keys = [key for key in listing if key != METADATA]
+    if len(keys) < 2:  # a new store has only the request
+        return damaged_among(job.files, keys)
+    progress.begin("checking the store", len(keys), f"{len(keys):,} objects")
+    calls = [Call(partial(tuple, [key]), listing[key].size + 10**5) for key in keys]
+    damaged = []
+    for _, found in dispatch(runner, job, _check, calls, _SECONDS_PER_BYTE):
+        damaged += found
+        progress.advance(1)
+    return sorted(damaged)
+
+
+def _check(job: Job, key: str) -> list[str]:
+    return damaged_among(job.files, [key])
