@@ -37,7 +37,7 @@ RESUME = "What is stored is safe; run again to resume."
 class _Flight:
     task: Any
     payload: bytes
-    future: Future = None
+    future: Any = None
     failures: int = 0
     deaths: int = 0
     finished_before: int = 0  # results of all tasks, when this one last lost a worker
@@ -158,7 +158,7 @@ class ClientRunner:
         }
         for flight, future in zip(flights, self._graph(graph), strict=True):
             flight.future = future
-            self._client.loop.add_callback(_collect, future, landed)
+            self._watch.loop.add_callback(_collect, future, landed)
         return keyed
 
     def _graph(self, graph: dict[Any, Task]) -> list[Future]:

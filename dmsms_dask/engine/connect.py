@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,7 @@ def connect(
     given = [flag for flag, value in flags.items() if value is not None]
     if len(given) > 1:
         raise InputError(f"{' and '.join(given)} each choose where the study runs. Give only one.")
+    engine: AbstractContextManager[Client]
     if workers is not None:
         from dmsms_dask.engine.clusters.local import local_workers
 

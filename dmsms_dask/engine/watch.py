@@ -23,6 +23,7 @@ class Watch:
     def __init__(self, client: "Client", patience: float, notify: Callable[[str], None]) -> None:
         self._client, self._patience, self._notify = client, patience, notify
         self._address = client.scheduler.address if client.scheduler else "(closed)"
+        self.loop: Any = client.loop
         self._threads = 0
         self._census: concurrent.futures.Future[dict[str, int]] | None = None
         self._asked = -CENSUS_SECONDS
@@ -36,7 +37,7 @@ class Watch:
             return await call()
 
         self.require_scheduler()
-        return asyncio.run_coroutine_threadsafe(run(), self._client.loop.asyncio_loop)
+        return asyncio.run_coroutine_threadsafe(run(), self.loop.asyncio_loop)
 
     def finish(self, call: Callable[[], Awaitable[Any]]) -> Any:
         """The call's result; a RunError if the scheduler goes away first."""
@@ -60,8 +61,9 @@ class Watch:
             if now - self._asked > (CENSUS_SECONDS if self._threads else TICK / 2):
                 self._census, self._asked = self.start(self._client.nthreads), now
         elif now - self._asked > SILENCE_SECONDS:
-            # A controller that was itself suspended has not given the scheduler a chance yet.
-            if not concurrent.futures.wait([self._census], QUIET_WAIT_SECONDS).done:
+            # If the controller itself was suspended, the answer is on its way.
+            concurrent.futures.wait([self._census], QUIET_WAIT_SECONDS)
+            if not self._census.done():
                 raise self._lost(f"has not answered for {SILENCE_SECONDS:g} s")
         return self._threads
 

@@ -1,14 +1,15 @@
 """A scheduler that someone else started, and that stays up afterwards."""
 
-import os
+import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import dask
-from distributed import Client, Security
-from distributed.comm import get_address_host_port, parse_address
+from dask.utils import parse_timedelta
+from distributed import Client, Security, comm
 
 from dmsms_dask.engine.clusters.common import closing_promptly, quiet_dask
+from dmsms_dask.engine.clusters.tls import configured_security
 from dmsms_dask.errors import InputError
 
 CONNECT_SECONDS = 5
@@ -17,31 +18,20 @@ _TIMEOUT = "distributed.comm.timeouts.connect"
 
 @contextmanager
 def existing_scheduler(address: str, notify: Callable[[str], None]) -> Iterator[Client]:
-    with quiet_dask(), closing_promptly(_client(address)) as client:
+    with quiet_dask(), closing_promptly(reach(address)) as client:
         port = client.scheduler_info().get("services", {}).get("dashboard")
         if port:
             notify(f"Dashboard: {client.dashboard_link}")
         yield client
 
 
-def configured_security() -> Security:
-    """Dask's TLS settings, with their files checked."""
-    security = Security()
-    for key, path in security.get_tls_config_for_role("client").items():
-        if key != "ciphers" and path and "\n" not in path and not os.access(path, os.R_OK):
-            raise InputError(
-                f"distributed.comm.tls: cannot read {path}. Correct Dask's configuration."
-            )
-    return security
-
-
-def _client(address: str) -> Client:
-    security = configured_security()
+def reach(address: str) -> Client:
+    security = configured_security("client")
     if "://" not in address and security.require_encryption:
         address = f"tls://{address}"
     try:
-        host, port = get_address_host_port(address)
-        if not host or not 0 < port < 2**16 or parse_address(address)[0] == "inproc":
+        host, port = comm.get_address_host_port(address)
+        if not host or not 0 < port < 2**16 or comm.parse_address(address)[0] == "inproc":
             raise ValueError(address)
     except (ValueError, NotImplementedError):
         raise InputError(
@@ -53,10 +43,17 @@ def _client(address: str) -> Client:
     if timeout == dask.config.get(_TIMEOUT, config=dask.config.merge(*dask.config.defaults)):
         timeout = CONNECT_SECONDS
     try:
-        return Client(address, timeout=timeout, security=security, set_as_default=False)
+        asyncio.run(_knock(address, parse_timedelta(timeout), security))
+        return Client(address, security=security, set_as_default=False)
     except Exception as error:  # refusals come as OSError, TypeError, RuntimeError and more
-        cause = error.__cause__ or error
+        cause = str(error.__cause__ or error).rpartition(">: ")[2] or "no scheduler answers there"
         raise InputError(
-            f"Cannot reach the scheduler at {address}: {str(cause).rpartition('>: ')[2] or error}. "
-            "Check that it is running, its address, and Dask's TLS settings (distributed.comm.tls)."
+            f"Cannot reach the scheduler at {address}: {cause}. Check that it is running, that "
+            "the port is not the dashboard's, and Dask's TLS settings (distributed.comm.tls)."
         ) from None
+
+
+async def _knock(address: str, seconds: float, security: Security) -> None:
+    """A Client would wait for good on a port that accepts the connection and says nothing."""
+    connecting = comm.connect(address, seconds, **security.get_connection_args("client"))
+    (await asyncio.wait_for(connecting, seconds + 1)).abort()
