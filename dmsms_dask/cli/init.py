@@ -14,7 +14,7 @@ from dmsms_dask.errors import InputError
 
 def init(
     folder: Annotated[
-        Path, typer.Argument(metavar="[DIR]", help="Where to write scenario.toml.")
+        Path, typer.Argument(metavar="DIR", help="Where to write scenario.toml.")
     ] = Path(),
     parts: Annotated[
         Path | None,

@@ -5,6 +5,7 @@ one decision at a time, loses none of the N best strategies. Time grows as N × 
 """
 
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 
 from dmsms_dask.arrays import BoolArray, FloatArray, IntArray
 from dmsms_dask.model.graph import Graph
+
+_SCOUT = 16  # how many times smaller the search is that predicts a bound
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,31 @@ def shortest_paths(graph: Graph, segment_costs: FloatArray, n: int) -> Paths:
     to_finish = _to_finish(graph, costs)
     optimum = (costs[0] + to_finish[:, 0]).min()
 
-    beam = _Beam(graph)
+    beam = _best(graph, costs, to_finish, n)
+    order = np.lexsort((*beam.words[::-1], beam.excess))
+    packed = np.stack([word[order].astype(">u8") for word in beam.words], axis=1, dtype=">u8")
+    return Paths(packed.view(np.uint8), optimum + beam.excess[order])
+
+
+def _best(graph: Graph, costs: FloatArray, to_finish: FloatArray, n: int) -> "_Beam":
+    """A smaller search predicts the n-th excess, and that bound keeps the beam narrow for long.
+
+    The prediction affects only the time: any bound that leaves n paths leaves the best n.
+    """
+    if n >= _SCOUT**2:
+        scouted = np.sort(_best(graph, costs, to_finish, n // _SCOUT).excess)
+        near, far = scouted[len(scouted) // _SCOUT], scouted[-1]
+        if near > 0:
+            beam = _search(graph, costs, to_finish, n, cutoff=1.1 * far * (far / near))
+            if len(beam.nodes) == n:
+                return beam
+    return _search(graph, costs, to_finish, n, cutoff=sys.float_info.max)
+
+
+def _search(
+    graph: Graph, costs: FloatArray, to_finish: FloatArray, n: int, cutoff: float
+) -> "_Beam":
+    beam = _Beam(graph, cutoff)
     for point in range(1, graph.steps):
         live = np.flatnonzero(np.bincount(beam.nodes))
         starts, layers = np.divmod(live, graph.layers)
@@ -40,9 +67,7 @@ def shortest_paths(graph: Graph, segment_costs: FloatArray, n: int) -> Paths:
         if len(beam.nodes) > 1.25 * n:
             beam.keep_best(n)
     beam.keep_best(n)
-    order = np.lexsort((*beam.words[::-1], beam.excess))
-    packed = np.stack([word[order].astype(">u8") for word in beam.words], axis=1, dtype=">u8")
-    return Paths(packed.view(np.uint8), optimum + beam.excess[order])
+    return beam
 
 
 def best_with_and_without(graph: Graph, segment_costs: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -89,11 +114,11 @@ def _on_grid(costs: FloatArray, scale: float) -> FloatArray:
 class _Beam:
     """Prefixes of strategies, each with the node it has reached."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, cutoff: float) -> None:
         self.nodes: IntArray = np.zeros(1, dtype=np.int64)  # point × layers + layer
         self.excess: FloatArray = np.zeros(1)  # of its best completion over the optimum
         self.words = [np.zeros(1, dtype=np.uint64) for _ in range((graph.steps + 63) // 64)]
-        self.cutoff = np.finfo(np.float64).max  # no greater excess can be among the best
+        self.cutoff = cutoff  # no greater excess can be among the best
 
     def decide(self, point: int, live: IntArray, refreshed: IntArray, extra: FloatArray) -> None:
         """Give each prefix its better choice, and add a copy that takes the other.
@@ -121,8 +146,12 @@ class _Beam:
         self.cutoff = np.partition(self.excess, n - 1)[n - 1]
         keep: BoolArray = self.excess < self.cutoff
         tied = np.flatnonzero(self.excess == self.cutoff)
-        by_text = np.lexsort([word[tied] for word in self.words[::-1]])
-        keep[tied[by_text[: n - np.count_nonzero(keep)]]] = True
+        for word in self.words:  # of the tied, the first in the order of their text
+            last, bits = n - np.count_nonzero(keep) - 1, word[tied]
+            pivot = np.partition(bits, last)[last]
+            keep[tied[bits < pivot]] = True
+            tied = tied[bits == pivot]
+        keep[tied] = True  # prefixes are distinct, so one is left
         self.nodes, self.excess = self.nodes[keep], self.excess[keep]
         for i, word in enumerate(self.words):
             self.words[i] = word[keep]

@@ -96,7 +96,7 @@ class ConstrainedSpace:
 
     def index(self, strategy: str) -> int:
         index, start, layer = 0, 0, 0
-        for point in np.flatnonzero(parse_strategy(strategy, self.decisions)) + 1:
+        for point in (np.flatnonzero(parse_strategy(strategy, self.decisions)) + 1).tolist():
             index += self._waiting(start, layer, point)
             start, layer = point, self._graph.next_layer[layer]
         if 0 <= index < self.k and self.strategy(index) == strategy:

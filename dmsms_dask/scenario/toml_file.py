@@ -18,6 +18,7 @@ _MARKS = (
 _SHEETS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 # What people type, and what TOML wants instead.
 _REMEDIES = (
+    (r"^```", "remove the lines of backticks that came with the pasted text"),
     (r"[“”„‘’]", 'use straight quotes (")'),
     (r"[\u00a0\u2009\u202f\u200b\ufeff]", "it has an invisible or non-breaking space; retype it"),
     (r'"[^"]*\\', "in a path use / for \\, or single quotes"),

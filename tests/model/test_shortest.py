@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from dmsms_dask.model.graph import graph_of
 from dmsms_dask.model.shortest import best_with_and_without, shortest_paths
 from dmsms_dask.model.strategy import format_strategy
-from tests.model.brute_force import constrained, segments
+from tests.model.brute_force import constrained, feasible_strategies, segments
 from tests.support import scenario
 
 seeded = settings(derandomize=True, deadline=None, max_examples=150)
@@ -71,3 +71,19 @@ def test_strategies_longer_than_a_word():
     assert np.bincount((costs + 3000).astype(int)).tolist() == [1, 1, 1, 2, 2, 3, 4, 5, 6]
     assert costs.tolist() == [cost(table, strategy) for strategy in found]
     assert len(set(found)) == 25
+
+
+@pytest.mark.parametrize("n", [300, 2100, 5000, 9000])
+@pytest.mark.parametrize("kind", ["random", "tied", "cliff"])
+def test_a_predicted_bound_never_changes_the_result(kind, n):
+    table = np.random.default_rng(1).integers(0, 3 if kind == "tied" else 1000, (15, 15)) * 1.0
+    if kind == "cliff":  # 2,048 strategies are cheap, so the prediction falls short
+        table[:, [4, 9]] += 10**6
+    every = feasible_strategies(13, 1, {})
+    expected = sorted(every, key=lambda strategy: (cost(table, strategy), strategy))[:n]
+    assert best(scenario(horizon=14), table, n)[0] == expected
+
+
+def test_ties_across_words_go_to_the_first_in_order():
+    found, _ = best(scenario(horizon=140), np.zeros((141, 141)), 300)
+    assert found == [f"{index:0139b}" for index in range(300)]
