@@ -15,7 +15,6 @@ from dmsms_dask.model.tariff import Tariff
 class Priced(NamedTuple):
     forecast: FloatArray  # units of demand
     units: FloatArray  # bought
-    index: FloatArray  # escalation × discount at the time of the buy
     cost: FloatArray  # discounted, at the forecast price, if no mitigation is taken
 
 
@@ -24,8 +23,8 @@ def price_cases(
 ) -> Priced:
     """Price the tariff's first part. The arguments broadcast; equal ends should be neighbours."""
     cases = np.array(np.broadcast_arrays(obsolete, end, demand), dtype=float, order="C")
-    out = np.empty((4, *cases.shape[1:]))
-    _price(tariff, float(rate), cases.reshape(3, -1), worksheet(), out.reshape(4, -1))
+    out = np.empty((3, *cases.shape[1:]))
+    _price(tariff, float(rate), cases.reshape(3, -1), worksheet(), out.reshape(3, -1))
     return Priced(*out)
 
 
@@ -48,6 +47,5 @@ def _price(
         for lane in range(lanes):
             out[0, at + lane] = sheet[rows.FORECAST + lane]
             out[1, at + lane] = sheet[rows.UNITS + lane]
-            out[2, at + lane] = sheet[rows.INDEX + lane]
-            out[3, at + lane] = sheet[rows.COST + lane]
+            out[2, at + lane] = sheet[rows.COST + lane]
         at += lanes

@@ -1,6 +1,7 @@
 """The mean and variance of one part's cost, given when it goes obsolete and its segment ends."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +21,7 @@ Moments = tuple[FloatArray, FloatArray]
 _DEMAND_SCORES = np.array([-FAR, -4.0, -2.0, 0.0, 2.0, 4.0, 6.0, FAR + 2])
 _SWITCH_SCORES = np.array([-5.0, -2.5, 0.0, 2.5, 5.0])  # a switch that chance blurs, in stages
 _NODES = np.polynomial.chebyshev.chebpts1(10)
-_TO_SERIES = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, len(_NODES) - 1))
+_TO_SERIES = np.linalg.inv(np.vander(_NODES, increasing=True))
 
 
 class BuyMoments:
@@ -32,33 +33,32 @@ class BuyMoments:
 
     def __init__(self, scenario: Scenario, terms: Terms) -> None:
         self._terms, self._rate, self._times = terms, scenario.discount_rate, point_times(scenario)
-        self._tariff = tariff_of(scenario, [terms])
+        # Escalation that cancels the discount prices a buy in the money of its own day.
+        self._tariff = tariff_of(scenario, [replace(terms, escalation=self._rate)])
         self._demand_sigma, self._price_sigma = map(log_spread, (terms.demand_cv, terms.price_cv))
 
     @cached_property
     def kinks(self) -> FloatArray:
-        """The times at which the cost is not smooth, for one end or another."""
-        if not self._terms.is_level:
-            return np.unique(self._stretches[0])
-        if self._terms.is_proportional:
-            return np.empty(0)
-        left = self._times[-1] - self._switches[0]
-        return np.subtract.outer(self._times[1:], left).ravel()
+        """For each decision point as the end, a row of the times where the cost is not smooth."""
+        if self._terms.is_level:
+            return np.add.outer(self._times - self._times[-1], self._switches[0])
+        low, _, ends = self._stretches
+        place = np.arange(len(ends)) - np.searchsorted(ends, ends)
+        kinks = np.zeros((len(self._times), place.max() + 1))
+        kinks[np.searchsorted(self._times, ends), place] = low
+        return kinks
 
     def given(self, obsolete: FloatArray, end: IntArray, smooth: bool) -> Moments:
         """If `smooth`, no time sits on a jump, and costly moments may be interpolated."""
         terms, ends = self._terms, self._times[end]
         if terms.is_plain:
-            cost = np.exp(-self._rate * obsolete) * (ends - obsolete)
-            return terms.demand * terms.price * cost, np.zeros_like(cost)
-        if not (smooth and terms.demand_cv):
-            return self._moments(obsolete, ends)
-        if not terms.is_level:
-            return self._interpolated(obsolete, ends)
-        later = self._times[-1] - ends
-        mean, variance = self._interpolated(obsolete + later, ends + later)
-        growth = np.exp((self._rate - terms.escalation) * later)
-        return mean * growth, variance * growth**2
+            mean, variance = terms.demand * terms.price * (ends - obsolete), np.zeros_like(ends)
+        elif smooth and (terms.demand_cv or terms.price_cv):
+            mean, variance = self._interpolated(obsolete, ends)
+        else:
+            mean, variance = self._moments(obsolete, ends)
+        index = np.exp((terms.escalation - self._rate) * obsolete)
+        return mean * index, variance * index**2
 
     def _priced(self, obsolete: FloatArray, ends: FloatArray, demand: FloatArray | float) -> Priced:
         return price_cases(self._tariff, self._rate, obsolete, ends, demand)
@@ -83,7 +83,7 @@ class BuyMoments:
 
     def _or_mitigated(self, buy: Priced, mean: FloatArray, variance: FloatArray) -> Moments:
         """The buy is taken where its price factor V is at most one-off cost / forecast cost."""
-        one_off, sigma = self._terms.mitigation_cost * buy.index, self._price_sigma
+        one_off, sigma = self._terms.mitigation_cost, self._price_sigma
         mitigated = one_off < buy.cost
         if not sigma:
             return np.where(mitigated, one_off, mean), np.where(mitigated, 0.0, variance)
@@ -105,13 +105,12 @@ class BuyMoments:
     def _regime(self, obsolete: FloatArray, ends: FloatArray) -> BoolArray:
         """Flags, on a new last axis, that change where the cost has a kink or a jump."""
         buy, terms = self._priced(obsolete, ends, 1.0), self._terms
-        one_off = terms.mitigation_cost * buy.index[..., None]
         prices = np.exp(np.unique(self._price_sigma * _SWITCH_SCORES))
         demands = np.exp(np.unique(self._demand_sigma * np.abs(_SWITCH_SCORES)))
         flags = (
             buy.units[..., None] > terms.min_order,
             buy.forecast[..., None] * demands > terms.min_order,
-            buy.cost[..., None] * prices > one_off,
+            buy.cost[..., None] * prices > terms.mitigation_cost,
         )
         return np.concatenate(flags, axis=-1)
 
@@ -141,19 +140,25 @@ class BuyMoments:
 
     @cached_property
     def _series(self) -> FloatArray:
-        """Chebyshev coefficients of the mean and the variance; (degree, 2, stretches)."""
+        """Polynomials on [-1, 1] for the mean and the variance; (powers, 2, stretches)."""
         low, high, ends = self._stretches
         times = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * _NODES
-        values = self._moments(times.ravel(), np.repeat(ends, len(_NODES)))
+        cases = np.array([times.ravel(), np.repeat(ends, len(_NODES))])
+        batches = np.array_split(cases, 1 + len(low) // 256, axis=1)  # to bound the memory
+        values = np.hstack([self._moments(*batch) for batch in batches])
         return np.einsum("dn,msn->dms", _TO_SERIES, np.reshape(values, (2, *times.shape)))
 
     def _interpolated(self, obsolete: FloatArray, ends: FloatArray) -> Moments:
         low, high, own_end = self._stretches
         if self._terms.is_level:
+            obsolete = np.maximum(obsolete + (self._times[-1] - ends), 0.0)
             stretch = np.searchsorted(low, obsolete, side="right") - 1
         else:  # complex numbers sort by their real part, then by the other
             stretch = np.searchsorted(own_end + 1j * low, ends + 1j * obsolete, side="right") - 1
         place = (2 * obsolete - (low + high)[stretch]) / (high - low)[stretch]
-        series = self._series[..., stretch]
-        mean, variance = np.polynomial.chebyshev.chebval(place, series, tensor=False)
+        total = np.zeros((2, len(place)))
+        for coefficients in self._series[::-1]:
+            total *= place
+            total += coefficients.take(stretch, axis=1)
+        mean, variance = total
         return mean, np.maximum(variance, 0.0)

@@ -1,12 +1,10 @@
 """The mean and variance of every segment's cost, by integrals over the parts' lifetimes."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
-from dmsms_dask.arrays import FloatArray
+from dmsms_dask.arrays import FloatArray, IntArray
 from dmsms_dask.errors import InputError
 from dmsms_dask.model.buy_moments import BuyMoments
 from dmsms_dask.model.lifetimes import Curve, Law, first_law, law_of
@@ -17,9 +15,10 @@ from dmsms_dask.model.options import (
     refresh_factors,
 )
 from dmsms_dask.model.quadrature import outlasting, rule_for
-from dmsms_dask.model.terms import INSTANT, Terms, terms_of
+from dmsms_dask.model.terms import Terms, terms_of
 from dmsms_dask.scenario.schema import Scenario
 
+_SEGMENTS_AT_ONCE, _ATOMS_AT_ONCE = 128, 4096  # these bound the memory
 # For each law, one (factor on the buy, cost of replacing it when obsolete) per part.
 Members = defaultdict[Law, list[tuple[float, float]]]
 
@@ -37,16 +36,23 @@ def segment_moments(scenario: Scenario) -> tuple[FloatArray, FloatArray]:
     times, steps = point_times(scenario), scenario.steps
     sums = np.zeros((5, steps + 1, steps + 1))
     by_length: dict[float, FloatArray] = defaultdict(lambda: np.zeros((5, steps)))
+    from_today = np.zeros(steps, dtype=np.int64), np.arange(1, steps + 1)
+    ends, starts = np.tril_indices(steps, -1)
+    from_later = starts + 1, ends + 1
     for terms, (today, later) in _groups(scenario).items():
-        row = _row_maker(BuyMoments(scenario, terms), times)
+        buy = BuyMoments(scenario, terms)
+        first_buys = {law: _integrate(buy, law, times, *from_today) for law in today}
         for law, members in today.items():
-            sums[:, 0, 1:] += _sums(law, members, row(law, 0), times[1:])
+            sums[:, 0, 1:] += _sums(law, members, first_buys[law], times[1:])
         for law, members in later.items():
-            if terms.is_level:
-                by_length[terms.escalation] += _sums(law, members, row(law, 0), times[1:])
+            if not terms.is_level:
+                lengths = times[from_later[1]] - times[from_later[0]]
+                buys = _integrate(buy, law, times, *from_later)
+                sums[:, *from_later] += _sums(law, members, buys, lengths)
                 continue
-            for a in range(1, steps):
-                sums[:, a, a + 1 :] += _sums(law, members, row(law, a), times[1 : steps + 1 - a])
+            if law not in first_buys:
+                first_buys[law] = _integrate(buy, law, times, *from_today)
+            by_length[terms.escalation] += _sums(law, members, first_buys[law], times[1:])
     # Under level terms a later segment differs from the first only by escalation and discount.
     for escalation, first in by_length.items():
         for a in range(1, steps):
@@ -73,31 +79,31 @@ def _groups(scenario: Scenario) -> dict[Terms, tuple[Members, Members]]:
     return groups
 
 
-def _row_maker(buy: BuyMoments, times: FloatArray) -> Callable[[Law, int], FloatArray]:
-    @cache
-    def row(law: Law, a: int) -> FloatArray:
-        """Mean and variance of one part's buy in the segments from point a; (2, steps - a)."""
-        start, ends = times[a], times[a + 1 :]
-        cuts = np.concatenate([ends, buy.kinks[buy.kinks > start + INSTANT]]) - start
-        rule = rule_for(law, cuts)
-        end, node = np.nonzero(rule.lives < (ends - start)[:, None])
-        given, spread = buy.given(start + rule.lives[node], a + 1 + end, isinstance(law, Curve))
-        weights = rule.weights[node]
-        mean = np.bincount(end, weights * given, len(ends))
+def _integrate(
+    buy: BuyMoments, law: Law, times: FloatArray, starts: IntArray, ends: IntArray
+) -> FloatArray:
+    """Mean and variance of one part's buy in each segment; (2, segments). `ends` ascend."""
+    moments = np.empty((2, len(starts)))
+    at_once = _SEGMENTS_AT_ONCE if isinstance(law, Curve) else 1 + _ATOMS_AT_ONCE // len(law.values)
+    for at in range(0, len(starts), at_once):
+        start, end = times[starts[at : at + at_once]], ends[at : at + at_once]
+        lengths = times[end] - start
+        segment, lives, weights = rule_for(law, lengths, buy.kinks[end] - start[:, None])
+        given, spread = buy.given(start[segment] + lives, end[segment], isinstance(law, Curve))
+        mean = np.bincount(segment, weights * given, len(end))
         # Sums of squares about the mean, so that nothing cancels.
-        variance = np.bincount(end, weights * (spread + (given - mean[end]) ** 2), len(ends))
-        no_buy = outlasting(law, ends - start, strictly=False)
-        return np.array([mean, variance + no_buy * mean**2])
-
-    return row
+        variance = np.bincount(segment, weights * (spread + (given - mean[segment]) ** 2), len(end))
+        no_buy = outlasting(law, lengths, strictly=False)
+        moments[:, at : at + at_once] = mean, variance + no_buy * mean**2
+    return moments
 
 
 def _sums(
-    law: Law, members: list[tuple[float, float]], row: FloatArray, lengths: FloatArray
+    law: Law, members: list[tuple[float, float]], buys: FloatArray, lengths: FloatArray
 ) -> FloatArray:
     """Over the members: the buys' mean and variance, the replacements', and their covariance."""
     factor, replacement = np.array(members).T
-    mean, variance = row
+    mean, variance = buys
     kept = outlasting(law, lengths, strictly=True) if replacement.any() else np.ones_like(mean)
     return np.array(
         [
