@@ -58,7 +58,7 @@ def fit(
             _show(group)
     if as_of is None and any(group["still_sold"] for group in groups):
         warn(f"Note: Items without an end count as still sold today, {day}; see --as-of.")
-    for note in table.notes:
+    for note in table.all_notes():
         warn(f"Note: {note}")
 
 

@@ -75,6 +75,8 @@ def _show(read: "PartsFile", found: list[dict[str, Any]]) -> None:
 
     say(f"{read.place}\n")
     flags.print_columns(read.columns)
+    if read.unused:
+        say(f"Not used: {some(read.unused, 12)}")
     shown = [key for key in found[0] if any(part[key] is not None for part in found)]
     cells = (
         [some(part[key], 4) if key == "rows" else _cell(part[key]) for key in shown]
@@ -84,9 +86,8 @@ def _show(read: "PartsFile", found: list[dict[str, Any]]) -> None:
     say()
     print_table([key.replace("_", " ") for key in shown], cells, align)
     flags.print_skipped(read.skipped)
-    say(
-        f"\nParts: {len(found):,}. Lines: {len(read.lines):,}. Rows left out: {len(read.skipped):,}."
-    )
+    counts = f"Parts: {len(found):,}. Lines: {len(read.lines):,}."
+    say(f"\n{counts} Rows left out: {len(read.skipped):,}.")
     for key in ("quantity", "demand"):
         pairs = [(part[key], part["unit_cost"]) for part in found]
         if products := [units * price for units, price in pairs if None not in (units, price)]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
+from statistics import fmean
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field
@@ -37,7 +38,7 @@ def _to_date(value: Any) -> date:
 
 class Bom(Table):
     file: str = Field(min_length=1)
-    demand_per_unit: Amount | tuple[Amount, ...] | None = None
+    demand_per_unit: Amount | Annotated[tuple[Amount, ...], Field(min_length=1)] | None = None
     unit_cost: Amount | None = None
     lifetime: Distribution | None = None
     remaining_life: RemainingLife = RemainingLife()
@@ -65,7 +66,8 @@ def bom_parts(
     as_of = _as_of(bom, start_year, file, source)
     _check_complete(file, bom, source)
     notes = file.notes + _fill_in_prices(file.lines, bom)
-    parts, conflicts = merge(file.lines, as_of)
+    rate = bom.demand_per_unit
+    parts, conflicts = merge(file.lines, as_of, fmean(rate) if isinstance(rate, tuple) else rate)
     by_row = {line.row: line for line in file.lines}
     entries = [_entry(part, [by_row[row] for row in part.rows], bom) for part in parts]
     if file.skipped:

@@ -20,9 +20,14 @@ from dmsms_dask.scenario.parts.words import (
     split_words,
 )
 
-_FILLER = keys("in, per, pro, par, por, en, of") | YEARS_PER_UNIT.keys() | HOURS
+_FILLER = keys("in, per, pro, par, por, en, of, pcs, each, net")
+_TIMES = YEARS_PER_UNIT.keys() | HOURS
+_TIMED = re.compile("demand|lifetime|age$|.*years")  # the roles whose header may name a time
 # "Price (total)" is no unit price, "Qty (in stock)" no quantity, "Status (RoHS)" no lifecycle.
-_OTHER_MEANING = keys("total, extended, ext, gesamt, stock, available, RoHS, REACH, min, max")
+_OTHER_MEANING = re.compile(
+    r"\b(?:total|extended|ext|gesamt|stock|available|rohs|reach|min|max)\b", re.IGNORECASE
+)
+_UNITS = keys("pcs, ea, each, Stk, units, per year, per month, pcs/year, units/year") | _TIMES
 _PREFERRED = re.compile(r"lowest|cheapest|best price", re.IGNORECASE)
 PRICE_BASIS = re.compile(r"(?:\bper|\bpro|\bje|/)\s*(10+)\b(?![.,]\d)", re.IGNORECASE)
 
@@ -73,25 +78,28 @@ def recognise(layout: Layout, header: str) -> tuple[str, int] | None:
         return found
     if found := layout.by_key.get(key(header)):
         return found
-    if _OTHER_MEANING.intersection(split_words(header)):
+    if _OTHER_MEANING.search(header):
         return layout.by_key.get(key(CURRENCY.sub(" ", BRACKETS.sub(_keep_meaning, header))))
     bare = PRICE_BASIS.sub(" ", BRACKETS.sub(" ", header)).partition("@")[0]
     words = split_words(CURRENCY.sub(" ", bare))
+    timed = False
     while words:
         if found := layout.by_key.get("".join(words)):
-            return found
-        if words.pop() not in _FILLER:
+            return found if not timed or _TIMED.match(found[0]) else None
+        last = words.pop()
+        timed |= last in _TIMES
+        if last not in _FILLER and last not in _TIMES:
             break
     return None
 
 
 def _keep_meaning(remark: re.Match[str]) -> str:
-    return remark[0] if _OTHER_MEANING.intersection(split_words(remark[0])) else " "
+    return remark[0] if _OTHER_MEANING.search(remark[0]) else " "
 
 
 def role_of(layout: Layout, column: Column) -> tuple[str, int] | None:
     both = recognise(layout, column.phrase)
-    if both or key(column.extra) in _OTHER_MEANING:
+    if both or _OTHER_MEANING.fullmatch(column.extra):
         return both
     return recognise(layout, column.header)
 
@@ -118,12 +126,12 @@ def assign(
         for role, wanted in hints.columns.items()
         if wanted
     }
-    taken = set(chosen.values())
+    taken = {column for role, column in chosen.items() if role != "group"}
     candidates: dict[str, list[tuple[tuple[bool, int, bool], Column]]] = {}
     for column in columns:
         role, rank = role_of(layout, column) or ("", 0)
         if role and role not in hints.columns and column not in taken:
-            cells = [cell for row in rows if not is_blank(cell := row.cell(column.index))]
+            cells = [c for c in {row.cell(column.index) for row in rows} if not is_blank(c)]
             if layout.suits(role, rank, cells):
                 # An empty "Unit price" still shows that the "Price" beside it is a line total.
                 empty = not cells and role != "unit_cost"
@@ -137,7 +145,18 @@ def assign(
             if len(tied) > 1 and not _leads_repeated_blocks(tied, columns):
                 raise _ambiguous(role, tied, hints, place)
         chosen[role] = tied[0]
-    return chosen
+    return {role: _without_banner(layout, column) for role, column in chosen.items()}
+
+
+def _without_banner(layout: Layout, column: Column) -> Column:
+    """A "Monthly report" over "Demand" must not pass for its unit."""
+    if is_unit(column.extra) or recognise(layout, column.phrase):
+        return column
+    return column._replace(phrase="")
+
+
+def is_unit(text: str) -> bool:
+    return bool(BRACKETS.fullmatch(text) or CURRENCY.fullmatch(text)) or key(text) in _UNITS
 
 
 def _given(wanted: str, role: str, columns: Sequence[Column], hints: Hints, place: str) -> Column:

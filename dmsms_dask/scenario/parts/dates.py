@@ -100,8 +100,8 @@ class DateReader:
             return possible[0]
         choices = [f"{hints.remedy('date_order', order)} for {found[order]}" for order in possible]
         raise UnsettledError(
-            f'{self.table.place(record, role)}: the date "{record.cell(role)}" is ambiguous, and no '
-            f"other date shows the order of day and month. Set {', or '.join(choices)}."
+            f'{self.table.place(record, role)}: the date "{record.cell(role)}" is ambiguous, and '
+            f"no other date shows the order of day and month. Set {', or '.join(choices)}."
         )
 
 

@@ -13,7 +13,21 @@ _MARKS = {  # UTF-32 first: its mark begins with that of UTF-16
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = "cp1252 cp1251 gb18030 cp932 cp949 cp950 cp1250 cp1254 cp1253 cp850".split()
+_LATIN = rb"(?<![\x80-\xff])[\x80-\xff]{1,3}(?![\x80-\xff])"
+_ALPHABET = rb"(?<![a-z\x80-\xff])(?:[\xc0-\xdf]?[\xe0-\xff\xb8]+|[\xc0-\xdf]+)(?![a-z\x80-\xff])"
+# Code page → the bytes of its everyday words or characters.
+_CODE_PAGES = {
+    "cp1252": _LATIN,
+    "cp1251": _ALPHABET,
+    "gb18030": rb"[\xa1-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x98][\x40-\xfc]",
+    "cp949": rb"[\xa1-\xc8][\xa1-\xfe]",
+    "cp950": rb"[\xa1-\xc6][\x40-\xfe]",
+    "cp1250": _LATIN,
+    "cp1254": _LATIN,
+    "cp1253": _ALPHABET,
+    "cp850": _LATIN,  # it decodes anything
+}
 _SAMPLE = 200_000
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 
@@ -43,8 +57,9 @@ def decode(
             f"{place}, line {_line(data, first)}: a character is not in UTF-8, unlike the rest of "
             "the file. Retype it, and save the file as UTF-8."
         )
-    likely = [name for name in _likely_code_pages(data, first) if _decodes(data, name)]
-    encoding = max(likely, key=lambda name: score(sample.decode(name, "ignore")))
+    likely = _likely_code_pages(data, first)
+    likely.sort(key=lambda name: -score(sample.decode(name, "replace")))
+    encoding = next(name for name in likely if _decodes(data, name))
     text = data.decode(encoding)
     word = re.search(r"\w{0,20}[^\x00-\x7f]+\w{0,20}", text)
     example = shorten(clean(word[0]), 30) if word else ""
@@ -82,16 +97,22 @@ def _decode_as(data: bytes, encoding: str, place: str, hints: Hints) -> str:
 
 
 def _likely_code_pages(data: bytes, first: int) -> list[str]:
-    """The likeliest first. The last, cp850, decodes anything."""
+    """The likeliest first."""
     fields = re.split(rb"[,;\t\r\n]", data[max(0, first - 100) : first + _SAMPLE])
     foreign = b"\n".join(field for field in fields if not field.isascii())
     runs = _NOT_ASCII.findall(foreign)
     if sum(map(len, runs)) < 1.5 * len(runs):  # lone accents and signs among Latin letters
-        return _CODE_PAGES
+        return list(_CODE_PAGES)
     from charset_normalizer import from_bytes
 
-    matches = from_bytes(foreign, cp_isolation=_CODE_PAGES[:-1])
-    return [match.encoding for match in matches] + _CODE_PAGES
+    # It ranks long texts well; the few foreign words of a parts list need the rare bytes counted.
+    ranked = [match.encoding for match in from_bytes(foreign, cp_isolation=list(_CODE_PAGES))]
+
+    def merit(name: str) -> tuple[int, int]:
+        odd = _NOT_ASCII.findall(re.sub(_CODE_PAGES[name], b"", foreign))
+        return 10 * sum(map(len, odd)) // sum(map(len, runs)), [*ranked, name].index(name)
+
+    return sorted(_CODE_PAGES, key=merit)
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -10,12 +10,14 @@ from dmsms_dask.errors import InputError
 from dmsms_dask.scenario.parts.decoding import decode
 from dmsms_dask.scenario.parts.grid import (
     HEADER_SEARCH,
+    MAX_COLUMNS,
     Grid,
     Hints,
     Row,
     Score,
     check_size,
     clean,
+    too_large,
 )
 
 _SEPARATORS = ",;\t|"
@@ -26,17 +28,20 @@ _SAMPLE = 300_000
 def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
     text, notes = decode(data, place, hints, lambda sample: _best_separator(sample, score)[0])
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS
+    if not text.strip(_SEPARATORS + ' "\r\n'):
+        return Grid(place, [])
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _best_separator(text, score)[1]
+    check_size(place, rows=0, cells=text.count(separator))
     rows: list[Row] = []
-    cells = 0
     try:
         for row in _rows(text, separator):
             rows.append(row)
-            cells += len(row.cells)
-            check_size(place, len(rows), cells)
+            check_size(place, len(rows), cells=0)
+            if len(row.cells) > MAX_COLUMNS:
+                raise too_large(place, f"{MAX_COLUMNS:,} columns")
     except csv.Error as error:
         raise InputError(
             f'{place}, row {error}: a cell opens a quotation mark (") that is not closed, or is '

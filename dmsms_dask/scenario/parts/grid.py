@@ -11,6 +11,7 @@ from typing import NamedTuple
 from dmsms_dask.errors import InputError
 
 MAX_ROWS = 100_000
+MAX_COLUMNS = 16_384  # as in a workbook
 MAX_CELLS = 10_000_000
 MAX_FILE_BYTES = 100 * 10**6
 MAX_UNPACKED_BYTES = 250 * 10**6

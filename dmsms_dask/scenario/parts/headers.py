@@ -1,16 +1,15 @@
 """Finding a header of one or two rows."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dmsms_dask.scenario.parts.columns import Column, Layout, is_letter, named_by, role_of
+from dmsms_dask.scenario.parts.columns import Column, Layout, is_letter, is_unit, named_by, role_of
 from dmsms_dask.scenario.parts.grid import HEADER_SEARCH, Hints, Row
-from dmsms_dask.scenario.parts.money import CURRENCY
-from dmsms_dask.scenario.parts.words import BRACKETS, YEARS_PER_UNIT, key, keys
+from dmsms_dask.scenario.parts.words import key
 
 _NUMBER = re.compile(r"[$€£¥ ]{0,3}\d[\d.,/ -]*[$€£¥]?")
-_UNITS = keys("pcs, ea, each, Stk, units, per year, pcs/year, units/year") | YEARS_PER_UNIT.keys()
 
 
 class Header(NamedTuple):
@@ -108,13 +107,9 @@ def _over_details(names: Row, details: Row) -> list[Column]:
 def _continues(row: Row, header: Header, layout: Layout) -> bool:
     """Is this row part of the header above it: units, suppliers, or the ends of names?"""
     details = [column for column in header.columns if column.extra]
-    if all(_is_unit(column.extra) for column in details):
+    if all(is_unit(column.extra) or not key(column.extra) for column in details):
         return True
     if any(key(c.phrase) in layout.by_key and key(c.extra) and c.header for c in details):
         return True
-    headers = [column.header for column in header.columns]
-    return all(headers.count(column.header) > 1 for column in details)
-
-
-def _is_unit(text: str) -> bool:
-    return bool(BRACKETS.fullmatch(text) or CURRENCY.fullmatch(text)) or key(text) in _UNITS
+    counts = Counter(column.header for column in header.columns)
+    return all(counts[column.header] > 1 for column in details)

@@ -4,19 +4,17 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
-from dmsms_dask.errors import InputError
 from dmsms_dask.scenario.parts import vocabulary
 from dmsms_dask.scenario.parts.columns import Layout
 from dmsms_dask.scenario.parts.dates import DateReader, years_between
-from dmsms_dask.scenario.parts.grid import Hints, in_rows, some
+from dmsms_dask.scenario.parts.grid import Hints
 from dmsms_dask.scenario.parts.lifecycle import meaning_of
 from dmsms_dask.scenario.parts.row_kinds import is_total
 from dmsms_dask.scenario.parts.table import Record, SourceTable, read_table
-from dmsms_dask.scenario.parts.words import key, keys
+from dmsms_dask.scenario.parts.words import key, keys, yes_or_no
 
 _DATES = ["introduced", "discontinued"]
-_STILL_SOLD = keys("still sold, still available, on sale, present, ongoing, now, today, no, false")
-_UNDATED_END = keys("yes, true, unknown")
+_STILL_SOLD = keys("still sold, still available, on sale, present, ongoing, now, today")
 
 LAYOUT = Layout(
     headers=vocabulary.HISTORY,
@@ -47,7 +45,6 @@ def read_history(
     dates = DateReader(table, records, _DATES)
     groups: dict[str | None, Lifetimes] = {}
     spellings: dict[str, str] = {}
-    announced = []
     for record in records:
         start = dates.read(record, "introduced")
         end = None if _says_in_words(record) else dates.read(record, "discontinued")
@@ -70,14 +67,11 @@ def read_history(
             lifetimes.ended.append(years_between(start, end))
         else:
             lifetimes.ongoing.append(years_between(start, as_of))
-            announced += [record.row.number] if end else []
+            if end:
+                table.remark(f"Ends after {as_of} count as still sold", record)
     table.skipped.sort()
-    if announced:
-        table.notes.append(f"Ends after {as_of} count as still sold ({in_rows(announced)}).")
     if not groups:
-        reasons = [f"row {row} ({reason})" for row, reason in table.skipped]
-        detail = f" Left out: {some(reasons, 5)}." if reasons else ""
-        raise InputError(f"{table.grid.place}: there are no dated items below the header.{detail}")
+        raise table.nothing_found("dated items")
     return groups, table
 
 
@@ -92,9 +86,9 @@ def _is_item(table: SourceTable, record: Record) -> bool:
 def _says_in_words(record: Record) -> bool:
     """ "still sold" or "Obsolete" where a date belongs."""
     cell = record.cell("discontinued")
-    if any(map(str.isdigit, cell)):
-        return False
-    return key(cell) in _STILL_SOLD | _UNDATED_END or meaning_of(cell, {}) is not None
+    if yes_or_no(cell) is not None or key(cell) in _STILL_SOLD:
+        return True
+    return not any(map(str.isdigit, cell)) and meaning_of(cell, {}) is not None
 
 
 def _why_left_out(record: Record, start: date | None, end: date | None, as_of: date) -> str | None:
@@ -106,6 +100,6 @@ def _why_left_out(record: Record, start: date | None, end: date | None, as_of: d
         return "introduced and discontinued on the same date"
     cell = record.cell("discontinued")
     gone = "obsolete" in (meaning_of(cell, {}), meaning_of(record.cell("status"), {}))
-    if end is None and (gone or key(cell) in _UNDATED_END):
+    if end is None and (gone or yes_or_no(cell) or key(cell) == "unknown"):
         return "discontinued, but on no known date"
     return None

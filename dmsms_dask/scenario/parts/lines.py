@@ -1,7 +1,6 @@
 """The lines of a parts file, as it states them: nothing merged, nothing filled in."""
 
 import re
-from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -9,19 +8,18 @@ from pathlib import Path
 
 from dmsms_dask.errors import InputError
 from dmsms_dask.scenario.parts import row_kinds, vocabulary
-from dmsms_dask.scenario.parts.columns import Column, Layout
+from dmsms_dask.scenario.parts.columns import Column, Layout, recognise
 from dmsms_dask.scenario.parts.dates import DateReader
-from dmsms_dask.scenario.parts.grid import Hints, in_rows, some
-from dmsms_dask.scenario.parts.lifecycle import STATUSES, meaning_of
+from dmsms_dask.scenario.parts.grid import Hints, letter, shorten
+from dmsms_dask.scenario.parts.lifecycle import meaning_of, worst
 from dmsms_dask.scenario.parts.measures import Measures, Span
 from dmsms_dask.scenario.parts.row_kinds import Name
+from dmsms_dask.scenario.parts.sifting import AMOUNTS, NAME_ROLES, Sifter
 from dmsms_dask.scenario.parts.table import Record, Skipped, SourceTable, read_table
-from dmsms_dask.scenario.parts.words import is_blank, key
+from dmsms_dask.scenario.parts.words import key, yes_or_no
 
-NAME_ROLES = ["name", *vocabulary.NAMES]
-_AMOUNTS = ["quantity", "demand", "unit_cost"]
 _FORECASTS = ["min_years_to_eol", "years_to_eol", "max_years_to_eol"]
-_NUMBERS = [*_AMOUNTS, "lifetime", *_FORECASTS, "age"]
+_NUMBERS = [*AMOUNTS, "lifetime", *_FORECASTS, "age"]
 _DATES = ["last_buy_date", "eol_date", "introduced"]
 _VALUES = [*_NUMBERS, *_DATES, "status"]
 
@@ -45,6 +43,7 @@ class Line:
 class PartsFile:
     place: str
     columns: dict[str, Column]
+    unused: list[Column]
     lines: list[Line]
     skipped: list[Skipped]
     notes: list[str]
@@ -59,8 +58,8 @@ def _complete(roles: Collection[str]) -> bool:
 def _suits(role: str, rank: int, cells: list[str]) -> bool:
     """A vague header needs cells that fit: "Item" may be 1, 2, 3, and "Status" "Approved"."""
     if role == "status" and rank:
-        return any(meaning_of(cell, {}) for cell in set(cells))
-    if role in (*_DATES, "line_total", "age") or (role == "demand" and rank):
+        return any(meaning_of(cell, {}) for cell in cells)
+    if role in ("line_total", "age", "introduced") or (role == "demand" and rank):
         return not cells or any(re.search(r"[\d=]", cell) for cell in cells)
     return True
 
@@ -80,156 +79,128 @@ def read_lines(
     path: Path, hints: Hints, status_words: Mapping[str, str] | None = None
 ) -> PartsFile:
     table = read_table(path, LAYOUT, hints)
-    reader = _LineReader(table, status_words or {})
-    lines = reader.lines()
-    table.skipped.sort()
+    roles = {role for record in table.records for role in record.columns}
+    values = [role for role in _VALUES if role in roles]
+    sifter = Sifter(table, roles, values if "unit_cost" in roles else [*values, "line_total"])
+    reader = _LineReader(table, [record for record, _ in sifter.parts], roles, status_words or {})
+    lines = [line for record, name in sifter.parts if (line := reader.line(record, name))]
     if not lines:
-        reasons = [f"row {row} ({reason})" for row, reason in table.skipped]
-        detail = f" Left out: {some(reasons, 5)}." if reasons else ""
-        raise InputError(f"{table.grid.place}: there are no parts below the header.{detail}")
-    columns = {role: table.columns[role] for role in reader.name_roles if role in table.columns}
-    columns |= {role: table.columns[role] for role in LAYOUT.settable if role in table.columns}
-    return PartsFile(table.grid.place, columns, lines, table.skipped, table.notes)
+        raise table.nothing_found("parts")
+    notes = table.all_notes() + _batch_notes(table) + reader.total_notes(lines, sifter.totals)
+    order = [*sifter.name_roles, *LAYOUT.settable]
+    columns = {role: table.columns[role] for role in order if role in table.columns}
+    used = {column.index for column in columns.values()}
+    unused = [column for column in table.headers if column.title and column.index not in used]
+    return PartsFile(table.grid.place, columns, unused, lines, sorted(table.skipped), notes)
 
 
 class _LineReader:
-    def __init__(self, table: SourceTable, status_words: Mapping[str, str]):
+    def __init__(
+        self,
+        table: SourceTable,
+        records: list[Record],
+        roles: set[str],
+        status_words: Mapping[str, str],
+    ):
         self.table = table
         self.status_words = {key(word): meaning for word, meaning in status_words.items()}
-        self.remarks: dict[str, list[int]] = defaultdict(list)  # note → the rows it is about
-        self.roles = {role for record in table.records for role in record.columns}
-        names = [role for role in NAME_ROLES if role in self.roles]
-        self.name_roles = sorted(names, key=self._only_counts_lines)
-        self.values = [role for role in _VALUES if role in self.roles]
-        if "line_total" in self.roles and "unit_cost" not in self.roles:
-            self.values.append("line_total")
-        self.named = [(r, name) for r in table.records if (name := self._name_if_part(r))]
-        records = [record for record, _ in self.named]
-        numbers = [role for role in (*_NUMBERS, "line_total") if role in self.roles]
+        numbers = [role for role in (*_NUMBERS, "line_total") if role in roles]
         self.measures = Measures(table, records, numbers)
-        self.dates = DateReader(table, records, [role for role in _DATES if role in self.roles])
+        self.dates = DateReader(table, records, [role for role in _DATES if role in roles])
 
-    def lines(self) -> list[Line]:
-        lines = [line for record, name in self.named if (line := self._line(record, name))]
-        if rows := self.measures.lower_bounds:
-            self.remarks['A time such as ">8" was taken as 8'] = list(rows)
-        self.table.notes += [f"{text} ({in_rows(rows)})." for text, rows in self.remarks.items()]
-        self.table.notes += _batch_notes(self.table)
-        return lines
-
-    def _only_counts_lines(self, role: str) -> bool:
-        """An "Item" of 1, 2, 3 names a part only where nothing else does."""
-        cells = [cell for record in self.table.records if (cell := record.cell(role))]
-        counters = sum(bool(re.fullmatch(r"\d{1,4}(?:\.\d{1,3})*\.?", cell)) for cell in cells)
-        return role == "label" and counters > len(cells) / 2
-
-    def _name_if_part(self, record: Record) -> Name | None:
-        self.table.check_intact(record, ())
-        name = row_kinds.name_of(record, self.name_roles)
-        reason = self._why_left_out(record, name)
-        if reason:
-            self.table.leave_out(record.row, reason)
-            return None
-        assert name is not None
-        self.table.check_intact(record, [name.role, *self.values])
-        return name
-
-    def _why_left_out(self, record: Record, name: Name | None) -> str | None:
-        filled = [role for role in self.values if record.cell(role)]
-        amounts = [role for role in _AMOUNTS if role in record.columns]
-        whole = len(amounts) > 1 and all(role in filled for role in amounts)
-        if row_kinds.is_total(record, whole):
-            return "total"
-        if name is None:
-            if sum(role in filled for role in amounts) > 1:
-                self.remarks["Lines with numbers but no name were left out"].append(
-                    record.row.number
-                )
-            return "no part number or name, perhaps a total"
-        if not whole and row_kinds.is_remark(name.text):
-            return "a charge or a remark, not a part"
-        if row_kinds.mentions_not_fitted(record):
-            if row_kinds.marked_not_fitted(record):
-                return "not fitted"
-            text = 'Lines that only mention "DNP" or the like within other text were kept'
-            self.remarks[text].append(record.row.number)
-        self.table.check_intact(record, ("fitted", "not_fitted"))
-        if row_kinds.flagged_not_fitted(self.table, record):
-            return "not fitted"
-        if not filled and not self._is_bare_part(record, name):
-            return "a heading or a note, with no quantity or price"
-        return None
-
-    def _is_bare_part(self, record: Record, name: Name) -> bool:
-        """A part whose numbers are all missing, which must stop a run rather than vanish."""
-        numbered = name.role in row_kinds.PART_NUMBERS
-        if numbered and re.fullmatch(r"\S*\d\S*", name.text[:100]):
-            return True
-        return sum(bool(record.cell(role)) for role in self.name_roles) > 1
-
-    def _line(self, record: Record, name: Name) -> Line | None:
-        row, measures = record.row.number, self.measures
+    def line(self, record: Record, name: Name) -> Line | None:
+        measures = self.measures
         quantity, demand = measures.quantity(record), measures.demand(record)
         if "quantity" not in record.columns and "designator" in record.columns:
             quantity = row_kinds.count_designators(record.cell("designator"))
-            self.remarks["There is no quantity column, so designators were counted"].append(row)
+            self.table.remark("There is no quantity column, so designators were counted", record)
         if quantity == 0 and not demand:
             self.table.leave_out(record.row, "not fitted (quantity 0)")
             return None
         if row_kinds.is_mangled(name.text):
             text = "A spreadsheet has rounded part numbers to the form 1.2E+11; they are not merged"
-            self.remarks[text].append(row)
+            self.table.remark(text, record)
         lifetime, age = measures.years(record, "lifetime"), measures.years(record, "age")
         if lifetime and lifetime.mean == 0:
-            raise self.table.bad_cell(
-                record,
-                "lifetime",
-                'is no lifetime. For a part that is gone, use the status "Obsolete".',
-            )
-        last_buy, end_of_life, introduced = (self.dates.read(record, role) for role in _DATES)
+            problem = 'is no lifetime. For a part that is gone, use the status "Obsolete".'
+            raise self.table.bad_cell(record, "lifetime", problem)
+        (last_buy, said), (end, also_said) = (self._end(record, role) for role in _DATES[:2])
         return Line(
-            row=row,
+            row=record.row.number,
             name=name,
             quantity=quantity,
             demand=demand,
             unit_cost=self._unit_cost(record, quantity),
             lifetime=lifetime.mean if lifetime else None,
-            status=self._status(record),
-            end_date=last_buy or end_of_life,
+            status=worst([self._status(record), said, also_said]),
+            end_date=last_buy or end,
             years_left=self._years_left(record),
             age=age.mean if age else None,
-            introduced=introduced,
+            introduced=self.dates.read(record, "introduced"),
         )
+
+    def total_notes(self, lines: list[Line], totals: list[Record]) -> list[str]:
+        """A bare "Cost" that the file adds up without quantities may hold line totals."""
+        column = self.table.columns.get("unit_cost")
+        if not totals or not column or recognise(LAYOUT, column.title) != ("unit_cost", 1):
+            return []
+        stated = self._if_a_number(totals[-1], "unit_cost")
+        plain = sum(line.unit_cost or 0 for line in lines)
+        if not stated or abs(stated - plain) > 0.01 or {x.quantity for x in lines} <= {1, None}:
+            return []
+        remedy = self.table.hints.remedy("columns.line_total", letter(column.index))
+        return [
+            f"Column {column} was taken for unit prices, but row {totals[-1].row.number} adds it "
+            f"up without quantities. If it holds line totals, set {remedy}."
+        ]
+
+    def _end(self, record: Record, role: str) -> tuple[date | None, str | None]:
+        """A date, or a status: a column "Obsolete" may hold yes and no, "EOL date" words."""
+        cell = record.cell(role)
+        if not cell:
+            return None, None
+        if (answer := yes_or_no(cell)) is False:
+            return None, None
+        if not any(map(str.isdigit, cell)) or answer:
+            meaning = meaning_of(record.columns[role].header if answer else cell, self.status_words)
+            if meaning:
+                return None, meaning
+        return self.dates.read(record, role), None
 
     def _unit_cost(self, record: Record, quantity: float | None) -> float | None:
         if "unit_cost" in record.columns:
             price = self.measures.price(record, "unit_cost")
             if price and quantity and self._total_disagrees(record, price, quantity):
                 text = "The line total is not quantity × unit price; the unit price was taken"
-                self.remarks[text].append(record.row.number)
+                self.table.remark(text, record)
             return price
         total = self.measures.price(record, "line_total")
         if total is None or not quantity:
             return None
         text = "There is no unit price column, so line totals were divided by quantities"
-        self.remarks[text].append(record.row.number)
+        self.table.remark(text, record)
         return total / quantity
 
     def _total_disagrees(self, record: Record, price: float, quantity: float) -> bool:
-        try:
-            total = self.measures.numbers.read(record, "line_total")
-        except InputError:
-            return False  # the column is only a cross-check
+        total = self._if_a_number(record, "line_total")
         slack = 0.005 * (quantity + 1) + 0.01 * price * quantity  # both may be rounded
-        return total is not None and abs(total.values[0] - price * quantity) > slack
+        return total is not None and abs(total - price * quantity) > slack
+
+    def _if_a_number(self, record: Record, role: str) -> float | None:
+        """For a cell that is only a cross-check."""
+        try:
+            reading = self.measures.numbers.read(record, role)
+        except InputError:
+            return None
+        return reading.values[0] if reading else None
 
     def _status(self, record: Record) -> str | None:
         cell = record.cell("status")
-        meaning = meaning_of(cell, self.status_words) if not is_blank(cell) else "unknown"
+        meaning = meaning_of(cell, self.status_words)
         if meaning is None:
-            text = f'The status "{cell[:40]}" is not known and has no effect; bom.status_words can say what it means'
-            self.remarks[text].append(record.row.number)
-        return meaning if meaning in STATUSES else None
+            text = f'The status "{shorten(cell, 40)}" is not known, and has no effect'
+            self.table.remark(f"{text} unless bom.status_words explains it", record)
+        return meaning
 
     def _years_left(self, record: Record) -> Span | None:
         low, likely, high = (self.measures.years(record, role) for role in _FORECASTS)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dmsms_dask.errors import InputError
 from dmsms_dask.scenario.parts.columns import PRICE_BASIS
+from dmsms_dask.scenario.parts.grid import shorten
 from dmsms_dask.scenario.parts.money import currency_in, meanings
 from dmsms_dask.scenario.parts.numbers import NumberReader, Reading
 from dmsms_dask.scenario.parts.table import Record, SourceTable
@@ -52,7 +53,6 @@ class Measures:
         self.table = table
         self.numbers = NumberReader(table, records, roles)
         self.currencies: dict[str, int] = {}  # sign → the first row with it
-        self.lower_bounds: set[int] = set()  # rows with a time such as ">8"
 
     def quantity(self, record: Record) -> float | None:
         reading = self._single(record, "quantity")
@@ -82,8 +82,11 @@ class Measures:
         if reading.written.unit not in _PIECES:
             raise self._strange_unit(record, role)
         in_header, basis = _price_header(record.columns[role].title)
-        stated = record.cell("currency")
-        for sign in (reading.written.currency, "" if is_blank(stated) else stated, in_header):
+        for sign in (
+            reading.written.currency,
+            _stated_currency(record.cell("currency")),
+            in_header,
+        ):
             if sign and sign not in self.currencies:
                 self._add_currency(sign, record, role)
         return reading.values[0] / basis
@@ -111,7 +114,7 @@ class Measures:
                 f"{remedy}.",
             )
         if written.bound == ">":
-            self.lower_bounds.add(record.row.number)
+            self.table.remark('A time such as ">8" was taken as its bound', record)
         low = 0.0 if written.bound == "<" else low
         return Span(low, low if low == high else None, high)
 
@@ -142,6 +145,11 @@ _header_unit = lru_cache(maxsize=256)(unit_in)
 
 
 @lru_cache(maxsize=256)
+def _stated_currency(cell: str) -> str:
+    return "" if is_blank(cell) else currency_in(cell) or shorten(cell)
+
+
+@lru_cache(maxsize=256)
 def _header_in_hours(title: str) -> bool:
     return not HOURS.isdisjoint(split_words(title))
 
@@ -150,6 +158,6 @@ def _header_in_hours(title: str) -> bool:
 def _price_header(title: str) -> tuple[str, int]:
     """The currency, and the number of pieces that a price is for ("per 100")."""
     basis = PRICE_BASIS.search(title)
-    # The $ of "Unit$" is short for "price", in any currency.
-    sign = "" if title.endswith("$") and title[-2:-1].islower() else currency_in(title)
+    # The $ of "Unit$" is short for "price", in any currency, and the RS of "RS price" a supplier.
+    sign = currency_in(re.sub(r"(?<=[a-z])\$$|\b(?:RS|FR|TL)\b", "", title))
     return sign, int(basis[1]) if basis else 1

@@ -7,7 +7,7 @@ from math import fsum
 
 from dmsms_dask.scenario.parts.dates import years_between
 from dmsms_dask.scenario.parts.grid import in_rows, some
-from dmsms_dask.scenario.parts.lifecycle import STATUSES
+from dmsms_dask.scenario.parts.lifecycle import worst
 from dmsms_dask.scenario.parts.lines import Line
 from dmsms_dask.scenario.parts.measures import Span
 
@@ -25,7 +25,9 @@ class MergedPart:
     age: float | None
 
 
-def merge(lines: Sequence[Line], as_of: date | None) -> tuple[list[MergedPart], list[str]]:
+def merge(
+    lines: Sequence[Line], as_of: date | None, demand_per_unit: float | None = None
+) -> tuple[list[MergedPart], list[str]]:
     """Parts with unique names, in the file's order, and notes. Dates need `as_of`.
 
     A line that lacks a number stays apart from the lines that have it: merging would either
@@ -35,7 +37,7 @@ def merge(lines: Sequence[Line], as_of: date | None) -> tuple[list[MergedPart], 
     for line in lines:
         gaps = (line.quantity is None and line.demand is None, line.unit_cost is None)
         groups.setdefault((line.name.identity, gaps), []).append(line)
-    parts = [_merged(group, as_of) for group in groups.values()]
+    parts = [_merged(group, as_of, demand_per_unit) for group in groups.values()]
     _make_names_unique(parts)
     notes = []
     for what, rule in (("status", "worst"), ("lifetime", "shortest")):
@@ -49,23 +51,21 @@ def merge(lines: Sequence[Line], as_of: date | None) -> tuple[list[MergedPart], 
     return parts, notes
 
 
-def _merged(lines: list[Line], as_of: date | None) -> MergedPart:
-    forecasts = [span for line in lines if (span := _forecast(line, as_of))]
+def _merged(lines: list[Line], as_of: date | None, demand_per_unit: float | None) -> MergedPart:
+    status = worst([line.status for line in lines])
+    # The forecast of a line marked active must not hide another line's last-time buy.
+    forecasts = [s for x in lines if x.status in (status, None) and (s := _forecast(x, as_of))]
     return MergedPart(
         name=lines[0].name.text,
         rows=[line.row for line in lines],
         quantity=_total(line.quantity for line in lines),
         demand=_total(line.demand for line in lines),
-        unit_cost=_mean_price(lines),
+        unit_cost=_mean_price(lines, demand_per_unit),
         lifetime=min((line.lifetime for line in lines if line.lifetime), default=None),
-        status=max((line.status for line in lines if line.status), key=_severity, default=None),
+        status=status,
         forecast=min(forecasts, key=lambda span: span.mean, default=None),
         age=max((age for line in lines if (age := _age(line, as_of))), default=None),
     )
-
-
-def _severity(status: str) -> int:
-    return list[str](STATUSES).index(status)
 
 
 def _total(values: Iterable[float | None]) -> float | None:
@@ -73,13 +73,16 @@ def _total(values: Iterable[float | None]) -> float | None:
     return fsum(known) if known else None
 
 
-def _mean_price(lines: list[Line]) -> float | None:
-    """Weighted by demand where every line has one, else by quantity: Σ units × price is kept."""
+def _mean_price(lines: list[Line], demand_per_unit: float | None) -> float | None:
+    """Weighted by demand where it is known, else by quantity, so that Σ units × price is kept."""
     prices = [line.unit_cost for line in lines if line.unit_cost is not None]
     if len(set(prices)) <= 1:
         return prices[0] if prices else None
-    by_demand = all(line.demand is not None for line in lines)
-    weights = [(line.demand if by_demand else line.quantity) or 0.0 for line in lines]
+    if demand_per_unit is None and any(line.demand is None for line in lines):
+        weights = [line.quantity or 0.0 for line in lines]
+    else:
+        rate = demand_per_unit or 0.0
+        weights = [(x.quantity or 0.0) * rate if x.demand is None else x.demand for x in lines]
     if not any(weights):
         return fsum(prices) / len(prices)
     return fsum(w * price for w, price in zip(weights, prices, strict=True)) / fsum(weights)

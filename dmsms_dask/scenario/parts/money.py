@@ -15,6 +15,8 @@ _SIGNS = {
     "S$": "SGD",
     "R$": "BRL",
     "$": _DOLLARS,
+    "DOLLAR": _DOLLARS,
+    "DOLLARS": _DOLLARS,
     "€": "EUR",
     "EURO": "EUR",
     "EUROS": "EUR",

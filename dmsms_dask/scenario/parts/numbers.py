@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from dmsms_dask.scenario.parts.grid import Numeric, UnsettledError
@@ -13,6 +14,7 @@ from dmsms_dask.scenario.parts.words import is_blank, key
 
 LARGEST = 1e15
 _FIGURE = r"(?:\d[\d.,' ]*\d|\d|[.,]\d+)(?:[eE][+-]?\d{1,3})?"
+_PLAIN = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _CELL = re.compile(rf"([<>≥≤~≈]?)=? ?({_FIGURE})(?: ?(?:-|–|\.\.|to) ?({_FIGURE}))?(\+?)(\D*)")
 _SPELLINGS = {
     mark: re.compile(
@@ -49,6 +51,20 @@ class NumberReader:
                 if cell and not isinstance(cell, Numeric) and (mark := _mark_shown(cell)):
                     self.evidence[role].setdefault(mark, record)
         self.in_file = {mark for marks in self.evidence.values() for mark in marks}
+        if not self.in_file and not table.hints.decimal and table.grid.separator == ",":
+            self._take_points_as_decimal(records, roles)
+
+    def _take_points_as_decimal(self, records: Sequence[Record], roles: Sequence[str]) -> None:
+        """Where commas separate the columns, a program did not write 1.234 for a thousand."""
+        for record, role in product(records, roles):
+            if re.search(r"\d\.\d{3}", cell := record.cell(role)):
+                self.in_file.add(".")
+                self.table.notes.append(
+                    f'"{cell}" in row {record.row.number} was read with a decimal point, since '
+                    "commas separate the columns. If it marks thousands, set "
+                    f"{self.table.hints.remedy('decimal', ',')}."
+                )
+                return
 
     def read(self, record: Record, role: str) -> Reading | None:
         """None for a blank."""
@@ -79,9 +95,9 @@ class NumberReader:
         )
 
     def _value(self, figure: str, record: Record, role: str) -> float:
-        values = _values(figure)
         if figure.isdigit():
-            return values["."]
+            return float(figure)
+        values = _values(figure)
         given = self.table.hints.decimal
         if not values or (given and given not in values):
             problem = f'with the decimal mark "{given}"' if values else "in any usual spelling"
@@ -106,17 +122,10 @@ class NumberReader:
         if len(marks) == 1:
             return next(iter(marks))
         remedy = self.table.hints.remedy
-        if not marks and self.table.grid.separator == "," and "." in figure:
-            self.in_file.add(".")
-            self.table.notes.append(
-                f'"{figure}" in row {record.row.number} was read with a decimal point, since commas '
-                f"separate the columns. If it means thousands, set {remedy('decimal', ',')}."
-            )
-            return "."
         raise UnsettledError(
-            f'{self.table.place(record, role)}: "{figure}" is ambiguous, and no other number shows '
-            f"the decimal mark. Set {remedy('decimal', '.')} to read it as {values['.']:g}, or "
-            f"{remedy('decimal', ',')} to read it as {values[',']:g}."
+            f'{self.table.place(record, role)}: "{figure}" is ambiguous, and no other number '
+            f"settles the decimal mark. Set {remedy('decimal', '.')} to read it as "
+            f"{values['.']:g}, or {remedy('decimal', ',')} to read it as {values[',']:g}."
         )
 
 
@@ -124,6 +133,8 @@ class NumberReader:
 def take_apart(cell: str) -> Written | None:
     if len(cell) > 60:
         return None
+    if _PLAIN.fullmatch(cell):
+        return Written((cell,))
     text = unicodedata.normalize("NFKC", cell).replace("’", "'").lstrip("'+")
     currency = currency_in(text)
     if currency:
@@ -138,6 +149,8 @@ def take_apart(cell: str) -> Written | None:
 @lru_cache(maxsize=2**14)
 def _values(figure: str) -> dict[str, float]:
     """Decimal mark → value, for each mark under which the figure is well formed."""
+    if _PLAIN.fullmatch(figure) and figure[-4:-3] != "." and "." in figure:
+        return {".": float(figure)}  # most prices; a short cut past the patterns
     return {
         mark: float(re.sub(rf"[^\deE+{mark}-]", "", figure).replace(",", "."))
         for mark, spelling in _SPELLINGS.items()

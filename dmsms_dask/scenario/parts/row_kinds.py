@@ -4,25 +4,24 @@ import re
 from typing import NamedTuple
 
 from dmsms_dask.scenario.parts.table import Record, SourceTable
-from dmsms_dask.scenario.parts.words import BRACKETS, is_blank, key, keys, split_words
+from dmsms_dask.scenario.parts.words import BRACKETS, is_blank, key, keys, split_words, yes_or_no
 
 _TOTALS = keys(
-    "total, totals, subtotal, sub total, grand total, sum, Summe, Zwischensumme, Gesamt, "
-    "Gesamtsumme, Gesamtkosten, Gesamtpreis, sous-total, totale, totaal, totalt, summa, suma, razem, "
-    "toplam, итого, всего, 合计, 总计, 小计, 合計, 總計, 小計, 総計, 합계, 소계, 총계"
+    "total, totals, subtotal, grand total, sum, Summe, Zwischensumme, Gesamt, Gesamtsumme, "
+    "Gesamtkosten, Gesamtpreis, sous-total, totale, totaal, totalt, summa, suma, razem, toplam, "
+    "итого, всего, 合计, 总计, 小计, 合計, 總計, 小計, 総計, 합계, 소계, 총계"
 )
+_MAY_BE_TOTAL = re.compile("|".join(sorted(_TOTALS)))
 _CHARGES = keys(
     "shipping, freight, postage, tax, taxes, sales tax, VAT, discount, MwSt, Versand, TVA"
 )
 _NOT_FITTED = (
-    r"DNP|DNF|DNI|DNM|do not (?:populate|place|fit|install|mount|stuff)|no[ -]?(?:stuff|pop|fit|load)"
+    r"DN[PFIM]|do not (?:populate|place|fit|install|mount|stuff)|no[ -]?(?:stuff|pop|fit)"
     r"|not (?:fitted|populated|placed|installed|mounted)|nicht bestück(?:t|en)|unbestückt"
     r"|non monté|no montar|no montado|не устанавливать|不贴|不焊|未実装"
 )
 _MENTION = re.compile(rf"(?<![^\W_])(?:{_NOT_FITTED})(?![^\W_])", re.IGNORECASE)
 _MARK = re.compile(rf"^\W?(?:{_NOT_FITTED})(?:\W?$|[:,;]| [-–(])|[(\[](?:{_NOT_FITTED})[)\]]", re.I)
-_YES = keys("yes, y, true, 1, x, ja, oui, sí, sim, да, 是, はい, wahr, vrai")
-_NO = keys("no, n, false, 0, nein, nee, nej, non, não, нет, 否, いいえ, falsch, faux, NF")
 _FITTED = keys("fitted, fit, populate, populated, mount, mounted, install, installed, bestückt")
 _NO_NUMBER = keys("generic, any, various, custom, misc, see notes, see description, 0")
 _MANGLED = re.compile(r"\d[.,]\d+E\+\d\d")
@@ -60,13 +59,16 @@ def is_mangled(part_number: str) -> bool:
 def is_total(record: Record, whole: bool) -> bool:
     """A `whole` record has all that a part needs; then only a bare "Total" marks it."""
     label = next((cell for cell in record.row.cells if any(map(str.isalpha, cell))), "")
-    if len(label) > 60:
+    if not _MAY_BE_TOTAL.search(key(label[:100])):
+        return False
+    names = PART_NUMBERS + ("label",) * whole
+    if any(map(str.isalpha, "".join(c for role in names if (c := record.cell(role)) != label))):
         return False
     if key(BRACKETS.sub("", label)) in _TOTALS:
-        others = (record.cell(role) for role in PART_NUMBERS)
-        return not whole or all(cell in ("", label) for cell in others)
+        return True
     words = [] if whole else split_words(label)
-    return bool(words) and not _TOTALS.isdisjoint((words[0], words[-1], "".join(words[:2])))
+    ends = {words[0], words[-1], "".join(words[:2])} - {"sum"} if words else set()
+    return not _TOTALS.isdisjoint(ends)
 
 
 def is_remark(name: str) -> bool:
@@ -74,23 +76,23 @@ def is_remark(name: str) -> bool:
     return name.endswith(":") or key(BRACKETS.sub("", name).rstrip("0123456789%., ")) in _CHARGES
 
 
-def mentions_not_fitted(record: Record) -> bool:
-    return bool(_MENTION.search("\n".join(record.row.cells)))
-
-
-def marked_not_fitted(record: Record) -> bool:
-    """A whole cell says so. "10k-DNP" may be a choice left open, and does not count."""
-    return any(_MARK.search(cell) for cell in record.row.cells)
-
-
 def flagged_not_fitted(table: SourceTable, record: Record) -> bool:
-    """By a column such as "Fitted" or "DNP"."""
-    for role, out in (("fitted", _NO), ("not_fitted", _YES)):
-        cell = record.cell(role)
-        word = "x" if cell in ("✓", "✔", "☑", "*") else key(cell)
-        if word in out or (role == "not_fitted" and word.startswith("exclude")):
+    """By a cell that says so, or by a column such as "Fitted" or "DNP"."""
+    if _MENTION.search("\n".join(record.row.cells)):
+        if any(_MARK.search(cell) for cell in record.row.cells):
             return True
-        if not is_blank(cell) and word not in _YES | _NO | _FITTED:
+        # "10k-DNP" may be a choice left open, which the buyer still pays for.
+        table.remark(
+            'Lines that only mention "DNP" or the like within other text were kept', record
+        )
+    for role, out in (("fitted", False), ("not_fitted", True)):
+        cell = record.cell(role)
+        if is_blank(cell):
+            continue
+        answer = yes_or_no(cell)
+        if answer is out or (out and key(cell).startswith("exclude")):
+            return True
+        if answer is None and key(cell) not in _FITTED:
             remedy = table.hints.remedy(f"columns.{role}", "")
             raise table.bad_cell(
                 record, role, f"is neither yes nor no. Correct it, or ignore the column: {remedy}."

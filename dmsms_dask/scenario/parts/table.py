@@ -1,7 +1,7 @@
 """A file as records whose cells are known by their roles."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from dmsms_dask.scenario.parts.grid import (
     Row,
     UnsettledError,
     Unstored,
+    in_rows,
     letter,
     shorten,
     some,
@@ -28,6 +29,8 @@ from dmsms_dask.scenario.parts.headers import (
     header_at,
     widest_row,
 )
+
+_MOST_REMARKS = 20
 
 
 class Skipped(NamedTuple):
@@ -54,6 +57,19 @@ class SourceTable:
     records: list[Record]
     skipped: list[Skipped]
     notes: list[str]
+    remarks: dict[str, list[int]] = field(default_factory=dict)  # note → the rows it is about
+    headers: list[Column] = field(default_factory=list)  # all columns of the first header
+
+    def remark(self, text: str, record: Record) -> None:
+        rows = self.remarks.setdefault(text, [])
+        if rows[-1:] != [record.row.number]:
+            rows.append(record.row.number)
+
+    def all_notes(self) -> list[str]:
+        remarks = [f"{text} ({in_rows(rows)})." for text, rows in self.remarks.items()]
+        if len(remarks) > _MOST_REMARKS:
+            remarks[_MOST_REMARKS:] = [f"There are {len(remarks) - _MOST_REMARKS:,} more notes."]
+        return self.notes + remarks
 
     def place(self, record: Record, role: str) -> str:
         return f"{self.grid.place}, row {record.row.number}, column {record.columns[role]}"
@@ -64,6 +80,11 @@ class SourceTable:
     def leave_out(self, row: Row, reason: str) -> None:
         first = next(cell for cell in row.cells if cell)
         self.skipped.append(Skipped(row.number, f"{reason}: {shorten(first, 40)}"))
+
+    def nothing_found(self, what: str) -> InputError:
+        reasons = [f"row {row} ({reason})" for row, reason in sorted(self.skipped)]
+        detail = f" Left out: {some(reasons, 5)}." if reasons else " Export the file again."
+        return InputError(f"{self.grid.place}: there are no {what} below the header.{detail}")
 
     def check_intact(self, record: Record, roles: Sequence[str]) -> None:
         """Refuse a record whose cells have slipped, or that holds formulas for values."""
@@ -103,7 +124,7 @@ def read_table(path: Path, layout: Layout, hints: Hints) -> SourceTable:
     for header, body in _sections(table, first, layout):
         columns = assign(layout, header.columns, body, hints, grid.place)
         if header is first:
-            table.columns = columns
+            table.columns, table.headers = columns, header.columns
         else:
             taken = ", ".join(f"{role} {letter(c.index)}" for role, c in columns.items())
             table.notes.append(f"Row {rows[header.start].number} is a new header: {taken}.")

@@ -42,7 +42,7 @@ END_OF_LIFE = (
     "fecha de fin de vida, fecha de obsolescencia, data di fine vita, дата снятия с производства, "
     "停产日期, 生産終了日, 販売終了日, 단종일"
 )
-ENDED = "EOL, end of life, end of sale, discontinued, abgekündigt, fin de vie, descontinuado"
+ENDED = "EOL, end of life, end of sale, discontinued, obsolete, abgekündigt, fin de vie"
 STATUS = (
     _each(", part, product, manufacturer, mfr", "lifecycle", ", status, stage, phase, state, code")
     + _each("part, product, production, obsolescence, EOL, DMSMS, marketing", "status")
@@ -59,16 +59,16 @@ NAMES = {
         _each(_MAKER, _NUMBER, ", 1") + "MPN, MPN 1, Herstellerteilenummer, Herstellernummer, "
         "Hersteller-Nr., Herstellerartikelnummer, référence fabricant, réf. fabricant, "
         "número de parte del fabricante, referencia del fabricante, referencia fabricante, "
-        "codice produttore, артикул производителя, 制造商型号, 制造商编号, 厂家型号, 制造商零件编号, "
-        "メーカー型番, メーカー品番, 제조사 부품번호",
+        "codice produttore, артикул производителя, 制造商型号, 制造商编号, 厂家型号, "
+        "制造商零件编号, メーカー型番, メーカー品番, 제조사 부품번호",
     ),
     "number": (
         "part number, part no, part num, part nr, PN, part code, part ID, Teilenummer, Teile-Nr., "
         "Artikelnummer, Artikel-Nr., Art.-Nr., Sachnummer, Materialnummer, numéro de pièce, "
         "n° de pièce, code article, número de parte, número de pieza, n° de parte, número da peça, "
         "codice, codice articolo, código, onderdeelnummer, artikelnr, numer części, parça no, "
-        "артикул, номер детали, 型号, 型號, 料号, 料號, 零件号, 零件编号, 物料编码, 物料编号, 规格型号, "
-        "型番, 品番, 部品番号, 부품번호, 품번",
+        "артикул, номер детали, 型号, 型號, 料号, 料號, 零件号, 零件编号, 物料编码, 物料编号, "
+        "规格型号, 型番, 品番, 部品番号, 부품번호, 품번",
         "internal part number, IPN, NSN, NIIN, stock number, material number, item code, "
         "product code, product number, article number, model number",
     ),
@@ -105,20 +105,20 @@ PARTS = NAMES | {
         + "QPA",
         _each(_QUANTITY, ", required, req, reqd, needed, used")
         + "Menge, Anzahl, Stückzahl, Stück, Stk, quantité, qté, cantidad, cant, quantità, q.tà, "
-        "quantidade, qtd, qtde, aantal, antal, antall, ilość, počet, množství, määrä, adet, miktar, "
-        "количество, кол-во, кол, 数量, 數量, 用量, 個数, 員数, 수량",
+        "quantidade, qtd, qtde, aantal, antal, antall, ilość, počet, množství, määrä, adet, "
+        "miktar, количество, кол-во, кол, 数量, 數量, 用量, 個数, 員数, 수량",
         "count, pcs, pieces, units, number of units",
         _each("total, order, ordered", _QUANTITY),
     ),
     "demand": (
         _each("annual, yearly, monthly, quarterly, weekly, estimated annual", "demand, usage")
         + _each("annual, yearly, monthly", f"{_QUANTITY}, consumption, volume, use, requirement")
-        + _each(f"{_QUANTITY}, units, usage", "per, /", "year, yr, month, annum")
+        + _each(f"{_QUANTITY}, units, usage", "per, /", "year, yr, annum, quarter, month, week")
         + "demand, demand rate, EAU, Jahresbedarf, Monatsbedarf, Bedarf, Jahresverbrauch, demande, "
         "demande annuelle, besoin annuel, consommation annuelle, demanda, demanda anual, "
         "consumo anual, domanda annua, fabbisogno annuo, consumo annuo, jaarverbruik, årsbehov, "
-        "zapotrzebowanie roczne, годовая потребность, потребность, 年需求, 年需求量, 年用量, 需求量, "
-        "月需求, 月用量, 年間需要, 年間使用量, 연간 수요",
+        "zapotrzebowanie roczne, годовая потребность, потребность, 年需求, 年需求量, 年用量, "
+        "需求量, 月需求, 月用量, 年間需要, 年間使用量, 연간 수요",
         "usage, consumption, Verbrauch, consommation, consumo",
     ),
     "unit_cost": (
@@ -183,7 +183,7 @@ HISTORY = {
         END_OF_LIFE + ", discontinued",
         ENDED,
         LAST_BUY,
-        "obsolete, end, end date, to",
+        "end, end date, to",
     ),
     "status": STATUS,
 }

@@ -19,15 +19,26 @@ def keys(words: str) -> frozenset[str]:
     return frozenset(filter(None, map(key, words.split(","))))
 
 
+_TICKS = frozenset("✓✔☑✅")
+_YES = keys("yes, y, true, 1, x, ja, oui, sí, sim, да, 是, はい, wahr, vrai")
+_NO = keys("no, n, false, 0, nein, nee, nej, non, não, нет, 否, いいえ, falsch, faux")
 _NOTHING = keys(
     "n/a, #N/A, NaN, null, none, nil, TBD, TBA, TBC, unknown, not available, not applicable, k.A., "
-    "no data, POA, RFQ, quote, call, on request, auf Anfrage, A/R, as required, REF, 无, なし, нет"
+    "no data, POA, RFQ, quote, call, on request, auf Anfrage, A/R, as required, REF, 无, なし"
 )
 
 
 def is_blank(cell: str) -> bool:
     """Empty, or a way to write "no value": a dash, n/a, TBD."""
-    return not cell or (not cell[0].isdigit() and (not key(cell) or key(cell) in _NOTHING))
+    if not cell or cell[0].isdigit() or cell in _TICKS:
+        return not cell
+    return not key(cell) or key(cell) in _NOTHING
+
+
+def yes_or_no(cell: str) -> bool | None:
+    if cell in _TICKS or key(cell) in _YES:
+        return True
+    return False if key(cell) in _NO else None
 
 
 _UNITS = {
