@@ -1,5 +1,6 @@
 """What a numeric cell means in its column: counts, prices and times, with their units."""
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
