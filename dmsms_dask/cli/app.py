@@ -19,6 +19,8 @@ def _root() -> None:
     pass
 
 
-for name in ["init", "check", "run", "resume", "status", "exact", "evaluate", "plan", "parts", "fit", "sweep", "report", "plot"]:
+_COMMANDS = "init check run resume status exact evaluate plan parts fit sweep report plot"
+
+for name in _COMMANDS.split():
     if find_spec(f"dmsms_dask.cli.{name}"):
         app.command(name)(getattr(import_module(f"dmsms_dask.cli.{name}"), name))

@@ -33,7 +33,7 @@ def task_seconds(cores: int) -> float:
 def dispatch(
     runner: Runner, job: Job, function: Callable[..., Any], calls: Sequence[Call], rate: float
 ) -> Iterator[tuple[int, Any]]:
-    """Yield each call's position and result, in any order. `rate` is a guess of seconds a sample."""
+    """Yield each call's position and result, in any order. `rate` guesses seconds a sample."""
     work, seconds = 1.0, rate
 
     def tasks() -> Iterator[_Task]:

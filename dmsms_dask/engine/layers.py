@@ -87,20 +87,21 @@ class Layer:
         pieces = Ranges.of(index[:, 0], index[:, 1], index[:, 1] + index[:, 2])
         return cls(path, pieces, record["chunk"], record["stream"], record["keep"] == "samples")
 
-    def declare(self, files: Files) -> None:
-        """The group's record comes last, and makes the layer exist."""
+    def declare(self, files: Files, stored: Container[str] = ()) -> list[str]:
+        """Write all but the samples, unless it is all `stored`, and give its keys."""
         pieces = self.pieces
+        index = _index(self.path, len(pieces.lo))
+        keys = [metadata_key(self.path), metadata_key(self.array.path), *index.keys()]
+        if all(key in stored for key in keys):
+            return keys
         table = np.stack([pieces.alternatives, pieces.first, pieces.sizes], axis=1)
         columns = ["strategy", "first", "count"]
-        _index(self.path, len(table)).write_whole(files, table, columns=columns)
+        index.write_whole(files, table, columns=columns)
         self.array.declare(files)
         keep = "samples" if self.holds_samples else "summaries"
         record = {"pieces": len(table), "chunk": self.rows, "stream": self.stream, "keep": keep}
-        write_group(files, self.path, record)
-
-    def index_keys(self) -> list[str]:
-        index = _index(self.path, len(self.pieces.lo))
-        return [metadata_key(self.path), metadata_key(self.array.path), *index.keys()]
+        write_group(files, self.path, record)  # last, since it makes the layer exist
+        return keys
 
     @cached_property
     def array(self) -> Array:

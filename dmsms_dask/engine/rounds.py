@@ -116,6 +116,8 @@ class _Source:
     def __post_init__(self) -> None:
         self.keys: set[str] = set()
         self.simulated = 0
+        # These layers are declared after their one chunk, so if it is gone it is mended in place.
+        self._written = {layer.array.key(0) for layer in self.layers}
         self._held: list[tuple[Ranges, FloatArray]] = []
 
     def draw(self, alternatives: IntArray, first: int, stop: int) -> FloatArray:
@@ -124,9 +126,9 @@ class _Source:
             return first_samples(job, alternatives)
         order = np.argsort(alternatives)
         wanted = Ranges.of(alternatives[order], first, stop)
-        uses, missing = find(wanted, self.layers, self.stored, summaries_do=False)
+        uses, missing = find(wanted, self.layers, self._written, summaries_do=False)
         for use in uses:
-            self.keys.update([use.chunk.key, *use.layer.index_keys()])
+            self.keys.update([use.chunk.key, *use.layer.declare(job.files, self.stored)])
             self.simulated += int(use.wanted.sizes.sum()) * (use.chunk.key not in self.stored)
         self.simulated += int(missing.sizes.sum())
         self.allowance.check_running(self.simulated, 8 * self.simulated * job.keep_samples)
@@ -149,6 +151,5 @@ class _Source:
         pieces = drawn.take(order).joined()
         layer = Layer.new(self.block.samples_prefix, pieces, len(costs), self.block.stream, True)
         layer.array.write(self.job.files, 0, costs)
-        layer.declare(self.job.files)
-        self.keys.update([layer.array.key(0), *layer.index_keys()])
+        self.keys.update([layer.array.key(0), *layer.declare(self.job.files)])
         self._held.clear()

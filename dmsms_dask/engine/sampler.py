@@ -160,12 +160,9 @@ class StoreSampler:
         self._begin("stage two", int(total), missing, disk, together)
         if len(gaps.lo):
             layer = Layer.new("stage2/", gaps, size, 0, job.keep_samples)
-            layer.declare(job.files)
             uses += [Use(layer, chunk, chunk.pieces) for chunk in layer.chunks]
-        for layer in {use.layer.path: use.layer for use in uses}.values():
-            if metadata_key(layer.array.path) not in self._stored and layer in self._layers:
-                layer.array.declare(job.files)
-            self.keys.update(layer.index_keys())
+        for layer in {use.layer for use in uses}:
+            self.keys.update(layer.declare(job.files, self._stored))
         self.keys.update(use.chunk.key for use in uses)
         return uses, together
 

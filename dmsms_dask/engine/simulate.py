@@ -57,7 +57,7 @@ def simulate(
     costs = dask.array.blockwise(
         _block,
         "sr",
-        *(dask.delayed(simulator, traverse=False), ""),
+        *(dask.delayed(simulator, traverse=False), None),
         *(dask.array.arange(space.k, chunks=rows), "s"),
         *(dask.array.arange(replications, chunks=columns), "r"),
         meta=np.empty((0, 0)),

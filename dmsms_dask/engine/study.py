@@ -88,7 +88,7 @@ class Study:
 
     @cached_property
     def summary(self) -> "xarray.Dataset":
-        """mean, std, replications and survivor (of stage one), over all samples of each strategy."""
+        """Each strategy's mean, std and replications, and whether it is a survivor."""
         import xarray
 
         variables = {name: ("strategy", values) for name, values in self._columns._asdict().items()}

@@ -1,0 +1,98 @@
+"""`dmsms check`."""
+
+from typing import TYPE_CHECKING, Any
+
+from dmsms_dask.cli import options
+from dmsms_dask.cli.output import print_json, print_table, say
+
+if TYPE_CHECKING:
+    from dmsms_dask.engine.outlook import Outlook
+    from dmsms_dask.scenario.schema import Scenario
+
+_PARTS_SHOWN = 20
+
+
+def check(
+    scenario_file: options.ScenarioFile,
+    overrides: options.Overrides = None,
+    seed: options.Seed = None,
+    json: options.Json = False,
+) -> None:
+    """Validate a scenario, and estimate its time and disk."""
+    scenario = options.scenario_from(scenario_file, overrides, seed)
+
+    from dmsms_dask.engine.launch import define
+    from dmsms_dask.engine.outlook import outlook
+    from dmsms_dask.model.strategy import describe_count
+
+    definition, space = define(scenario)
+    ahead, coverage = outlook(definition, space), definition.coverage
+    assert coverage is not None
+    if json:
+        return print_json(
+            {
+                "k": coverage.feasible,
+                "simulated": space.k,
+                "decisions": scenario.decisions,
+                "parts": [
+                    part.model_dump(mode="json", exclude_none=True) for part in scenario.parts
+                ],
+                "cores": ahead.cores,
+                "estimates": {name: value._asdict() for name, value in ahead.estimates.items()},
+                "recommended": ahead.recommended,
+                "refusal": ahead.refusal,
+            }
+        )
+    say(f"{scenario.name}: the scenario is valid.\n")
+    _print_parts(scenario)
+    say(
+        f"\n{scenario.decisions} decisions over {scenario.horizon:g} years give "
+        f"k = {describe_count(coverage.feasible)} feasible strategies."
+    )
+    if coverage.note:
+        say(coverage.note)
+    _print_outlook(ahead, scenario.selection.procedure)
+
+
+def _print_parts(scenario: "Scenario") -> None:
+    rows = [
+        (part.name, _amount(part.demand), _amount(part.unit_cost), _life(part.lifetime), _now(part))
+        for part in scenario.parts[:_PARTS_SHOWN]
+    ]
+    print_table(("part", "demand", "unit cost", "lifetime, years", "today"), rows, "<>><<")
+    if len(scenario.parts) > _PARTS_SHOWN:
+        say(f"and {len(scenario.parts) - _PARTS_SHOWN:,} more; --json lists them all")
+
+
+def _print_outlook(ahead: "Outlook", chosen: str) -> None:
+    if ahead.estimates:
+        say(f"\nEstimates for {ahead.cores} cores, good to a factor of about two:")
+    for name, estimate in ahead.estimates.items():
+        say(f"  {name + ' (chosen)' * (name == chosen):<18} {estimate}")
+    if ahead.recommended:
+        say(
+            f"\nNSGS is costly here. Recommended: --set selection.procedure={ahead.recommended}, "
+            f"which needs {ahead.estimates[ahead.recommended]}."
+        )
+    if ahead.refusal:
+        say(f"\n`dmsms run` would stop. {ahead.refusal}")
+
+
+def _amount(value: float | tuple[float, ...]) -> str:
+    if isinstance(value, tuple):
+        return f"{min(value):,.10g} to {max(value):,.10g}"
+    return f"{value:,.10g}"
+
+
+def _life(distribution: Any) -> str:
+    if isinstance(distribution, float):
+        return f"{distribution:g}"
+    keys = distribution.model_dump(exclude={"dist"}).items()
+    stated = (f"{len(v)} values" if isinstance(v, tuple) else f"{key} {v:g}" for key, v in keys)
+    return f"{distribution.dist}, {', '.join(stated)}"
+
+
+def _now(part: Any) -> str:
+    if part.remaining_life is None:
+        return f"aged {part.age:g}" if part.age else "new"
+    return "obsolete" if part.remaining_life == 0 else f"left: {_life(part.remaining_life)}"
