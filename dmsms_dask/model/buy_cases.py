@@ -7,7 +7,7 @@ import numpy as np
 from dmsms_dask.arrays import FloatArray
 from dmsms_dask.compiler import compiled_without_allocation
 from dmsms_dask.model import pricing as rows
-from dmsms_dask.model.pricing import cost_buy, size_buy, worksheet
+from dmsms_dask.model.pricing import cost_buy, integer, size_buy, worksheet
 from dmsms_dask.model.streams import PAGE
 from dmsms_dask.model.tariff import Tariff
 
@@ -32,7 +32,7 @@ def price_cases(
 def _price(
     tariff: Tariff, rate: float, cases: FloatArray, sheet: FloatArray, out: FloatArray
 ) -> None:
-    at, part = 0, np.int64(0)
+    at, part = 0, integer(0)
     while at < cases.shape[1]:
         begin = end = cases[1, at]
         lanes = 0

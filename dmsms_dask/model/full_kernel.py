@@ -28,6 +28,7 @@ from dmsms_dask.model.pricing import (
     apply_mitigation,
     choose_mitigation,
     cost_buy,
+    integer,
     size_buy,
     worksheet,
 )
@@ -142,7 +143,7 @@ def live_through(
     """
     begin, end, rate = model.times[start], model.times[stop], model.rate
     tariff, terms, laws = model.tariff, model.tariff.parts[part], model.quantiles
-    _draw(laws, page, part, start, np.int64(_LIFE), np.int64(DRAWN), sheet)
+    _draw(laws, page, part, start, integer(_LIFE), integer(DRAWN), sheet)
     due, obsolete = end + model.lookahead + INSTANT, 0
     for lane in range(PAGE):
         kept = carried & (sheet[REPLACED + lane] == 0)
@@ -155,7 +156,7 @@ def live_through(
     if not obsolete:
         return
     if terms.price_cv:
-        _draw(laws, page, part, start, np.int64(_PRICE), np.int64(PRICE_FACTOR), sheet)
+        _draw(laws, page, part, start, integer(_PRICE), integer(PRICE_FACTOR), sheet)
     size_buy(tariff, part, rate, begin, end, sheet)
     one_off = terms.mitigation_cost
     if one_off < math.inf or not terms.demand_cv:
@@ -163,7 +164,7 @@ def live_through(
     if one_off < math.inf:  # chosen on the forecast, before the demand is known
         choose_mitigation(one_off, sheet)
     if terms.demand_cv:
-        _draw(laws, page, part, start, np.int64(_DEMAND), np.int64(DEMAND_FACTOR), sheet)
+        _draw(laws, page, part, start, integer(_DEMAND), integer(DEMAND_FACTOR), sheet)
         cost_buy(tariff, part, rate, begin, end, sheet)
     if one_off < math.inf:
         apply_mitigation(one_off, sheet)
@@ -208,7 +209,7 @@ def _sample(
         for lane in range(PAGE):
             total[lane] = 0.0
         for part in range(1 if shared else parts):
-            start = np.int64(0)
+            start = integer(0)
             for stop in range(1, steps + 1):
                 if stop < steps and not schedule[stop - 1]:
                     continue

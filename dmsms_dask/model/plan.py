@@ -139,8 +139,14 @@ def _simulate(scenario: Scenario, schedule: np.ndarray, count: int) -> tuple[Acc
     """The accounts with all refresh charges in, and each replication's discounted refreshes."""
     model, points, years = model_of(scenario), segment_points(schedule), years_of(scenario)
     lanes = -(-count // PAGE) * PAGE
-    shapes = lanes, lanes, (years, lanes), (years, lanes), (2, PAGE)
-    accounts = Accounts(np.zeros((len(scenario.parts), columns.COLUMNS)), *map(np.zeros, shapes))
+    accounts = Accounts(
+        parts=np.zeros((len(scenario.parts), columns.COLUMNS)),
+        buys=np.zeros(lanes),
+        replacements=np.zeros(lanes),
+        yearly_buys=np.zeros((years, lanes)),
+        yearly_replacements=np.zeros((years, lanes)),
+        seen=np.zeros((2, PAGE)),
+    )
     growth = np.exp(model.rate * model.times)
     key, mark = fresh_draws(scenario, schedule)
     escalated = model.factors * growth
@@ -180,7 +186,7 @@ def _by_year(scenario: Scenario, accounts: Accounts, count: int) -> YearsPlan:
 
 def _records(table: PartsPlan | YearsPlan) -> list[dict[str, Any]]:
     cells = [
-        column if isinstance(column, tuple) else np.where(np.isnan(column), None, column).tolist()  # type: ignore[call-overload]
-        for column in vars(table).values()
+        column if name == "name" else [None if math.isnan(x) else x for x in column.tolist()]
+        for name, column in vars(table).items()
     ]
     return [dict(zip(vars(table), row, strict=True)) for row in zip(*cells, strict=True)]

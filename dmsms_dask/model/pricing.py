@@ -4,6 +4,9 @@ The kernel, the exact integrals and the plan all price a buy here. They share a 
 array of rows of 32 lanes. The rows' fixed places let the compiler vectorise every loop over lanes.
 """
 
+from collections.abc import Callable
+from typing import cast
+
 import numpy as np
 
 from dmsms_dask.arrays import FloatArray
@@ -29,6 +32,10 @@ from dmsms_dask.model.terms import INSTANT
     DRAWN,
     _SIZE,
 ) = range(0, 15 * PAGE, PAGE)
+
+
+# Numba compiles a callee anew for each integer constant passed to it, unless the constant is cast.
+integer = cast(Callable[[int], int], np.int64)
 
 
 def subroutine(function: F) -> F:

@@ -56,7 +56,7 @@ class Buy(Table):
     buffer: Spread | Literal["optimal"] | None = None
     min_order: Amount | None = None
     holding: Annotated[Number, _fraction(0, 1)] | None = None
-    stockout_penalty: Annotated[Number, _fraction(0, 1000)] | None = None
+    stockout_penalty: Amount | None = None
     salvage: Annotated[Number, _fraction(-1, 1)] | None = None
     substitute_cost: Amount | None = None
     reengineering_cost: Amount | None = None
