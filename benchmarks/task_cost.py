@@ -21,8 +21,8 @@ import numpy as np
 
 from dmsms_dask.engine.client_runner import ClientRunner
 from dmsms_dask.engine.connect import connect
+from dmsms_dask.engine.dispatch import task_seconds
 
-SECONDS_PER_CORE = 0.008  # the controller aims at tasks of this length times the cores
 THREADS_PER_WORKER = 250
 ROUNDS = 4
 
@@ -64,13 +64,13 @@ def posed_cluster(cores: int) -> tuple[float, float]:
             worker = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
             stack.callback(worker.kill)
         client.wait_for_workers(1 + len(shares), timeout=120)
-        runner, seconds = ClientRunner(client), max(0.05, SECONDS_PER_CORE * cores)
+        runner, seconds = ClientRunner(client), task_seconds(cores)
         clock, processor = time.perf_counter(), time.process_time()
         results = runner.map(sleep, seconds, tasks(ROUNDS * cores))
         starts, ends = np.array([result[:2] for _, result in results]).T
         load = (time.process_time() - processor) / (time.perf_counter() - clock)
-    # From when every core can have had a task until the last one is handed out.
-    first, last = np.sort(starts)[cores - 1], starts.max()
+    # Without the first round, when the workers start, and the last, when the tasks run out.
+    first, last = np.sort(starts)[[cores, -cores]]
     busy = (np.clip(ends, first, last) - np.clip(starts, first, last)).sum()
     return busy / (cores * (last - first)), load
 
@@ -87,7 +87,7 @@ def main() -> None:
         f"{'cores':>8}  {'task length':>11}  {'cores it could feed':>19}  {'controller load':>15}"
     )
     for cores in (16, 100, 1000, 4000):
-        seconds = max(0.05, SECONDS_PER_CORE * cores)
+        seconds = task_seconds(cores)
         feeds = seconds / cost
         print(f"{cores:>8,}  {seconds:>9.2f} s  {feeds:>19,.0f}  {cores / feeds:>15.0%}")
     if arguments.cores > 1:

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import dask
@@ -43,7 +44,8 @@ def reach(address: str) -> Client:
     if timeout == dask.config.get(_TIMEOUT, config=dask.config.merge(*dask.config.defaults)):
         timeout = CONNECT_SECONDS
     try:
-        asyncio.run(_knock(address, parse_timedelta(timeout), security))
+        with ThreadPoolExecutor(1) as pool:  # a notebook's own thread has an event loop already
+            pool.submit(asyncio.run, _knock(address, parse_timedelta(timeout), security)).result()
         return Client(address, security=security, set_as_default=False)
     except Exception as error:  # refusals come as OSError, TypeError, RuntimeError and more
         cause = str(error.__cause__ or error).rpartition(">: ")[2] or "no scheduler answers there"

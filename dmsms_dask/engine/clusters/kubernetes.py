@@ -3,6 +3,7 @@
 dask-kubernetes' own KubeCluster has no TLS, and waits for good on an image that cannot be pulled.
 """
 
+import socket
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -57,7 +58,7 @@ def kubernetes_cluster(
             )
             pod = _ready_scheduler(name, namespace, settings.resource_timeout, source)
             port, dashboard = (
-                stack.enter_context(pod.portforward(remote, local_port="auto", address="127.0.0.1"))
+                stack.enter_context(pod.portforward(remote, _free_port(), address="127.0.0.1"))
                 for remote in (SCHEDULER_PORT, DASHBOARD_PORT)
             )
         notify(f"Dashboard: http://127.0.0.1:{dashboard}/status")
@@ -68,6 +69,11 @@ def _dask_cluster() -> Any:
     from kr8s.objects import new_class
 
     return new_class("DaskCluster", "kubernetes.dask.org/v1", namespaced=True)
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as held:
+        return int(held.getsockname()[1])
 
 
 def _ready_scheduler(name: str, namespace: str, seconds: int, source: str) -> Any:

@@ -28,7 +28,7 @@ def _memory(text: str) -> str:
     try:
         if parse_bytes(text) >= SMALLEST_MEMORY:
             return text
-    except ValueError:
+    except (ValueError, OverflowError):
         pass
     raise ValueError(f'{text!r} is not enough memory with a unit, such as "16GB"')
 

@@ -5,6 +5,8 @@ import uuid
 import pytest
 
 from tests.engine.clusters.processes import LOOPBACK, Processes, free_port, listens, until
+from tests.engine.clusters.studies import SCENARIO, Embedded, samples
+from tests.support import dmsms_json
 
 SECRET = "dummy/secret+never-printed"
 
@@ -71,3 +73,11 @@ def certificate(tmp_path):
         keys[f"tls.{role}.cert"] = str(folder / "tls.crt")
         keys[f"tls.{role}.key"] = str(folder / "tls.key")
     return {f"distributed.comm.{key}": value for key, value in keys.items()}
+
+
+@pytest.fixture(scope="session")
+def embedded(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("embedded")
+    scenario, store = folder / "it's $(touch injected).toml", folder / "study.zarr"
+    scenario.write_text(SCENARIO)
+    return Embedded(scenario, dmsms_json("run", scenario, "--store", store), samples(store))

@@ -90,3 +90,11 @@ class Processes:
             for stream in (process.stdout, process.stderr):
                 if stream:
                     stream.close()
+
+
+def as_variables(config):
+    """Dask's configuration keys as its environment variables."""
+    return {
+        "DASK_" + key.upper().replace(".", "__").replace("-", "_"): str(value)
+        for key, value in config.items()
+    }

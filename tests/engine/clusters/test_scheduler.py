@@ -15,7 +15,7 @@ from dmsms_dask.engine.client_runner import ClientRunner
 from dmsms_dask.engine.connect import connect
 from dmsms_dask.engine.files import LocalFiles
 from dmsms_dask.errors import InputError, RunError
-from tests.engine.clusters.processes import LOOPBACK, free_port
+from tests.engine.clusters.processes import LOOPBACK, as_variables, free_port
 
 BRIEF = {"distributed.comm.timeouts.connect": "0.5s"}
 
@@ -158,10 +158,7 @@ def test_a_worker_with_the_wrong_package_is_named(processes, tmp_path, late, ver
 
 @pytest.mark.system
 def test_tls_comes_from_the_configuration(processes, certificate):
-    variables = {
-        "DASK_" + key.upper().replace(".", "__").replace("-", "_"): str(value)
-        for key, value in certificate.items()
-    }
+    variables = as_variables(certificate)
     _, address = processes.scheduler("tls", env=variables)
     processes.worker(address, env=variables)
     with dask.config.set(certificate), connect(scheduler=address.removeprefix("tls://")) as client:
