@@ -55,7 +55,7 @@ class Layout:
     settable: Sequence[str]  # the roles that a user may assign
     complete: Callable[[Collection[str]], bool]  # do these roles make a table?
     needs: str  # the same in words
-    example: str  # the role to show in a remedy
+    example: Callable[[Collection[str]], str]  # a role that would complete these
     first_wins: Collection[str] = ()  # roles for which two candidates are no ambiguity
     suits: Callable[[str, int, list[str]], bool] = lambda role, rank, cells: True
 

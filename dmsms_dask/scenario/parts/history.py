@@ -21,7 +21,7 @@ LAYOUT = Layout(
     settable=[*_DATES, "status", "group"],
     complete=lambda roles: all(role in roles for role in _DATES),
     needs="dates of introduction and of discontinuance",
-    example="introduced",
+    example=lambda roles: "discontinued" if "introduced" in roles else "introduced",
     first_wins=["status"],
 )
 

@@ -22,6 +22,8 @@ _FORECASTS = ["min_years_to_eol", "years_to_eol", "max_years_to_eol"]
 _NUMBERS = [*AMOUNTS, "lifetime", *_FORECASTS, "age"]
 _DATES = ["last_buy_date", "eol_date", "introduced"]
 _VALUES = [*_NUMBERS, *_DATES, "status"]
+_BARE_PRICE = ("unit_cost", len(vocabulary.PARTS["unit_cost"]) - 1)
+_ABOUT_OBSOLESCENCE = re.compile(r"\b(?:eol|ltb)\b|obsole|life.?cycle|end.of.life|last.time", re.I)
 
 
 @dataclass(slots=True)
@@ -69,7 +71,7 @@ LAYOUT = Layout(
     settable=["name", *_VALUES, "line_total", "currency", "fitted", "not_fitted"],
     complete=_complete,
     needs="a part's name and its quantity, demand or price",
-    example="name",
+    example=lambda roles: "quantity" if any(role in roles for role in NAME_ROLES) else "name",
     first_wins=[*NAME_ROLES, "footprint", "line_total", "currency"],
     suits=_suits,
 )
@@ -91,6 +93,13 @@ def read_lines(
     columns = {role: table.columns[role] for role in order if role in table.columns}
     used = {column.index for column in columns.values()}
     unused = [column for column in table.headers if column.title and column.index not in used]
+    if not any(line.status or line.end_date or line.years_left for line in lines):
+        notes += [
+            f"Column {column} is not used. If it tells of obsolescence, give it a role, such as "
+            f"{hints.remedy('columns.status', letter(column.index))}."
+            for column in unused
+            if _ABOUT_OBSOLESCENCE.search(column.title.replace("_", " "))
+        ][:3]
     return PartsFile(table.grid.place, columns, unused, lines, sorted(table.skipped), notes)
 
 
@@ -142,7 +151,7 @@ class _LineReader:
     def total_notes(self, lines: list[Line], totals: list[Record]) -> list[str]:
         """A bare "Cost" that the file adds up without quantities may hold line totals."""
         column = self.table.columns.get("unit_cost")
-        if not totals or not column or recognise(LAYOUT, column.title) != ("unit_cost", 1):
+        if not totals or not column or recognise(LAYOUT, column.title) != _BARE_PRICE:
             return []
         stated = self._if_a_number(totals[-1], "unit_cost")
         plain = sum(line.unit_cost or 0 for line in lines)

@@ -26,6 +26,10 @@ _PIECES = keys(
     "个, 個, 件, 只, 개, per unit, per piece"
 ) | {""}
 _MATERIAL = keys("m, cm, mm, ft, in, g, kg, lb, oz, l, ml, set, sets, pair, pairs, roll, rolls")
+_SCALES = {
+    10**3: r"(?<!per )(?<!/)\b(?:k|thousands|000s?|kEUR|TEUR|kUSD)\b",
+    10**6: r"[$€£] ?M\b|\bM ?[$€£]|\bmillions\b",
+}
 _RATES = {
     piece + per + word: years
     for piece in ("", "pcs", "units", "ea")
@@ -73,8 +77,9 @@ class Measures:
         unit = reading.written.unit
         if unit not in _PIECES and unit not in _RATES:
             raise self._strange_unit(record, "demand")
-        period = _RATES.get(unit) or _header_unit(record.columns["demand"].title) or 1.0
-        return reading.values[0] / period
+        title = record.columns["demand"].title
+        period = _RATES.get(unit) or _header_unit(title) or 1.0
+        return reading.values[0] * _header_scale(title) / period
 
     def price(self, record: Record, role: str) -> float | None:
         reading = self._single(record, role)
@@ -82,7 +87,8 @@ class Measures:
             return None
         if reading.written.unit not in _PIECES:
             raise self._strange_unit(record, role)
-        in_header, basis = _price_header(record.columns[role].title)
+        title = record.columns[role].title
+        in_header, basis = _price_header(title)
         for sign in (
             reading.written.currency,
             _stated_currency(record.cell("currency")),
@@ -90,7 +96,7 @@ class Measures:
         ):
             if sign and sign not in self.currencies:
                 self._add_currency(sign, record, role)
-        return reading.values[0] / basis
+        return reading.values[0] * _header_scale(title) / basis
 
     def years(self, record: Record, role: str) -> Span | None:
         """ "<2" is 0 to 2. ">8" is 8, the only figure that it vouches for."""
@@ -143,6 +149,12 @@ class Measures:
 
 
 _header_unit = lru_cache(maxsize=256)(unit_in)
+
+
+@lru_cache(maxsize=256)
+def _header_scale(title: str) -> int:
+    """1000 for "Cost ($K)" or "Demand (thousands)"."""
+    return next((scale for scale, sign in _SCALES.items() if re.search(sign, title, re.I)), 1)
 
 
 @lru_cache(maxsize=256)

@@ -179,13 +179,14 @@ def _check_roles(layout: Layout, hints: Hints, path: Path) -> None:
 
 def _unrecognised(grid: Grid, layout: Layout, hints: Hints) -> Header:
     header = widest_row(grid.rows)
-    if layout.complete(assign(layout, header.columns, grid.rows[header.stop :], hints, grid.place)):
+    found = assign(layout, header.columns, grid.rows[header.stop :], hints, grid.place)
+    if layout.complete(found):
         return header
+    lacking = layout.example(found)
     row = grid.rows[header.start]
     cells = [f'{letter(i)} "{shorten(cell, 30)}"' for i, cell in enumerate(row.cells) if cell]
     raise UnsettledError(
         f"{grid.place}: no header was recognised with {layout.needs}. Row {row.number} has "
-        f"{some(cells, 15)}. Name the columns by header or letter, such as "
-        f"{hints.remedy(f'columns.{layout.example}', 'A')}; the roles are "
-        f"{', '.join(layout.settable)}."
+        f"{some(cells, 15)}, and none is known as the {lacking}. Add that column, or name it by "
+        f"header or letter: {hints.remedy(f'columns.{lacking}', 'HEADER')}."
     )

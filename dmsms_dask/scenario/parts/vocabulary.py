@@ -12,10 +12,12 @@ _NUMBER = "part number, part no, part num, part nr, part, PN, number, no, part c
 _MAKER = "manufacturer, manufacturers, mfr, mfg, manf, mfgr, manuf, maker, OEM"
 _SELLER = "supplier, distributor, vendor, Digi-Key, Mouser, LCSC, JLCPCB, Farnell, Newark, Arrow"
 _QUANTITY = "quantity, qty, qnty, quant, qtty"
+_PRICED = "est, estimated, avg, average, current, standard, std, purchase, net, list, last"
 _ESTIMATED = ", estimated, est, predicted, forecast, expected"
 _YEARS_LEFT = (
     "YTEOL, Y-to-EOL, years to EOL, years to end of life, years to obsolescence, months to EOL, "
-    "time to EOL, remaining life, remaining lifetime, life remaining, years remaining, years left"
+    "time to EOL, remaining life, remaining lifetime, life remaining, years remaining, years left, "
+    "years until EOL, years until end of life, years until obsolete, remaining years"
 )
 
 INTRODUCED = (
@@ -111,7 +113,10 @@ PARTS = NAMES | {
         _each("total, order, ordered", _QUANTITY),
     ),
     "demand": (
-        _each("annual, yearly, monthly, quarterly, weekly, estimated annual", "demand, usage")
+        _each(f"{_ESTIMATED}, avg, average", ", annual, yearly, monthly, weekly", "demand")
+        + _each(
+            f"{_ESTIMATED}, avg, average", "annual, yearly, quarterly, monthly", "demand, usage"
+        )
         + _each("annual, yearly, monthly", f"{_QUANTITY}, consumption, volume, use, requirement")
         + _each(f"{_QUANTITY}, units, usage", "per, /", "year, yr, annum, quarter, month, week")
         + "demand, demand rate, EAU, Jahresbedarf, Monatsbedarf, Bedarf, Jahresverbrauch, demande, "
@@ -122,7 +127,7 @@ PARTS = NAMES | {
         "usage, consumption, Verbrauch, consommation, consumo",
     ),
     "unit_cost": (
-        _each("unit, piece, each, per unit", "price, cost")
+        _each("unit, piece, each, per unit, item, part", "price, cost")
         + _each("price, cost", "each, ea, per unit, / unit, per piece, / piece, / pc, per item")
         + "supplier unit price, supplier unit price 1, Á price, à-pris, styckpris, Stückpreis, "
         "Einzelpreis, Stückkosten, Preis pro Stück, Preis / Stück, Preis / Stk, prix unitaire, "
@@ -130,7 +135,8 @@ PARTS = NAMES | {
         "coste unitario, prezzo unitario, preço unitário, custo unitário, valor unitário, "
         "stukprijs, prijs per stuk, eenheidsprijs, enhetspris, cena jednostkowa, birim fiyat, "
         "цена за единицу, цена за шт, 单价, 單價, 単価, 단가",
-        "price, cost, standard cost, std cost, purchase price, net price, Preis, Kosten, prix, "
+        _each(_PRICED, "unit price, unit cost"),
+        _each(f", {_PRICED}", "price, cost") + "Preis, Kosten, prix, "
         "coût, precio, costo, coste, prezzo, preço, custo, prijs, pris, cena, hinta, fiyat, цена, "
         "价格, 價格, 価格, 가격",
     ),

@@ -86,6 +86,7 @@ def test_currencies_in_a_column_or_a_header(read, text):
         ('Part,Demand,Price\nA,"1,500",2.125', {}, 1500),
         ("Part;Demand\nA;1,500", {"decimal": "."}, 1500),
         ("Part;Demand\nA;1,500", {"decimal": ","}, 1.5),
+        ("Part;Demand (thousands)\nA;2", {}, 2000),
         ("Part;Monthly demand\nA;10", {}, 120),
         ("Part;Demand (per quarter)\nA;10", {}, 40),
         ("Part;Demand\nA;10 pcs/month", {}, 120),

@@ -111,6 +111,8 @@ def test_the_own_price_before_blocks_of_suppliers(read):
         "Part,Qty,Extended price\nA1,2,3\nB2,3,60",
         "Part,Qty,Price per 100\nA1,2,150\nB2,3,2000",
         "Part,Qty,Price (per 1000)\nA1,2,1500\nB2,3,20000",
+        "Part,Qty,Unit cost ($K)\nA1,2,0.0015\nB2,3,0.02",
+        "Part,Qty,Est. Unit Cost,Cost\nA1,2,1.5,3\nB2,3,20,60",
         "Item,Description,Qty,Price\n1,A1,2,1.5\n1,B2,3,20",
         "Reference,Value,Price\nR1 R2,A1,1.5\nC1-C3,B2,20",
         "Part,Qty,Price,Status\nA1,2,1.5,Approved\nB2,3,20,Draft",
@@ -148,6 +150,18 @@ def test_the_user_names_columns(read):
         read(text, columns=columns | {"unit_cost": "Tog"})
     with pytest.raises(InputError, match='Did you mean "quantity"'):
         read(text, columns={"quantiy": "B"})
+
+
+def test_the_message_names_the_column_that_is_lacking(read):
+    with pytest.raises(InputError, match=r"bom\.columns\.quantity"):
+        read("Part,Maker\nA1,Acme\n")
+
+
+def test_an_unused_column_about_obsolescence_is_pointed_out(read):
+    text = "Part,Qty,Our lifecycle verdict\nA1,2,Obsolete\n"
+    assert 'bom.columns.status = "C"' in read(text).notes[0]
+    file = read(text, columns={"status": "C"})
+    assert (file.lines[0].status, file.notes) == ("obsolete", [])
 
 
 def test_every_row_is_a_part_or_has_a_reason(read):
