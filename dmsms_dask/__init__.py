@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from dmsms_dask.engine.study import Study
     from dmsms_dask.model.exact import exact
     from dmsms_dask.model.plan import plan
+    from dmsms_dask.report.figures import plot
+    from dmsms_dask.report.sweep import sweep
+    from dmsms_dask.report.write import write_report
     from dmsms_dask.scenario.load import load_scenario
     from dmsms_dask.scenario.schema import Scenario
     from dmsms_dask.selection.constants import rinott
@@ -31,11 +34,14 @@ __all__ = [
     "load_scenario",
     "open_study",
     "plan",
+    "plot",
     "resume",
     "rinott",
     "run",
     "select",
     "simulate",
+    "sweep",
+    "write_report",
 ]
 
 _HOMES = {
@@ -44,6 +50,9 @@ _HOMES = {
     "engine.study": ("Study",),
     "model.exact": ("exact",),
     "model.plan": ("plan",),
+    "report.figures": ("plot",),
+    "report.sweep": ("sweep",),
+    "report.write": ("write_report",),
     "scenario.load": ("load_scenario",),
     "scenario.schema": ("Scenario",),
     "selection.constants": ("rinott",),
