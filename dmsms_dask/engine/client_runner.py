@@ -18,7 +18,13 @@ from dask.task_spec import Task, TaskRef
 from distributed import Client, Future, KilledWorker
 
 from dmsms_dask.engine.files import Files
-from dmsms_dask.engine.on_worker import Outcome, Probe, entry_point, off_the_event_loop
+from dmsms_dask.engine.on_worker import (
+    Outcome,
+    Probe,
+    entry_point,
+    off_the_event_loop,
+    require_same_python,
+)
 from dmsms_dask.engine.watch import TICK, Watch
 from dmsms_dask.errors import InputError, RunError
 
@@ -27,6 +33,7 @@ R = TypeVar("R")
 C = TypeVar("C")
 
 PATIENCE = 1800.0  # seconds without any worker
+CHECK_SECONDS = 30.0  # past this, a frozen worker does not hold up the others
 TASKS_PER_CORE = 3  # one running, one waiting on the worker, one on its way
 ATTEMPTS = 3
 FATAL_DEATHS = 12  # workers lost under one task while no task at all finishes
@@ -75,10 +82,11 @@ class ClientRunner:
         """Check the workers that are there now; each later one checks itself at its first task."""
         self._watch.await_workers()
         self.close()
+        require_same_python(self._watch.finish(self._client.get_versions, CHECK_SECONDS) or {})
         self._probe = Probe(files, f"probes/{uuid.uuid4().hex}")
         files.write(self._probe.key, b"Shows the workers that they see this store.\n")
-        verdicts = self._watch.finish(self._on_all("check", _pickled(self._probe)))
-        for verdict in verdicts.values():  # an exception is a worker that has just left
+        verdicts = self._watch.finish(self._on_all("check", _pickled(self._probe)), CHECK_SECONDS)
+        for verdict in (verdicts or {}).values():  # an exception is a worker that has just left
             if not isinstance(verdict, Exception) and verdict[0] == "unfit":
                 self.close()
                 raise InputError(verdict[1])
@@ -136,7 +144,9 @@ class ClientRunner:
         arguments = (entry_point(), "perform", token, _pickled(self._probe), _pickled(context))
         key = f"dmsms-context-{token}"
         self._watch.require_scheduler()
-        self._performer = self._graph({key: Task(key, partial, *arguments)})[0]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # once, on purpose
+            self._performer = self._graph({key: Task(key, partial, *arguments)})[0]
         self._context = context
         self._tokens.append(token)
 
@@ -163,9 +173,7 @@ class ClientRunner:
 
     def _graph(self, graph: dict[Any, Task]) -> list[Future]:
         try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")  # once, on purpose
-                return list(self._client.get(graph, list(graph), sync=False))
+            return list(self._client.get(graph, list(graph), sync=False))
         except Exception:
             self._watch.require_scheduler()
             raise

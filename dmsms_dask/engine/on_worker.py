@@ -5,6 +5,7 @@ worker without it can say so.
 """
 
 import pickle
+import sys
 import threading
 import time
 import traceback
@@ -21,6 +22,7 @@ from dmsms_dask.version import __version__
 # or ("unfit", why this worker cannot take part).
 Outcome = tuple[str, Any]
 
+PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 PROBE_SECONDS = 5.0  # a network file system may show a new file late
 KEPT_CONTEXTS = 4  # bounds what killed controllers leave on a long-lived worker
 
@@ -60,6 +62,17 @@ def entry_point() -> Callable[..., Outcome]:
         return kind, f"{worker} {value}" if kind == "unfit" else value
 
     return enter
+
+
+def require_same_python(versions: dict[str, Any]) -> None:
+    """Code that is pickled by value crashes another Python. Takes `Client.get_versions()`."""
+    peers = {f"The worker {name}": found for name, found in versions.get("workers", {}).items()}
+    for peer, found in (peers | {"The scheduler": versions.get("scheduler", {})}).items():
+        python = ".".join(found.get("host", {}).get("python", PYTHON).split(".")[:2])
+        if python != PYTHON:
+            raise InputError(
+                f"{peer} runs Python {python}, the controller {PYTHON}. Use one version for both."
+            )
 
 
 def check(probe: bytes) -> Outcome:

@@ -2,8 +2,9 @@
 
 import asyncio
 import concurrent.futures
+import math
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from dmsms_dask.errors import RunError
@@ -30,7 +31,7 @@ class Watch:
         self._empty_since: float | None = None
         self._told = False
 
-    def start(self, call: Callable[[], Awaitable[Any]]) -> "concurrent.futures.Future[Any]":
+    def start(self, call: Callable[[], Any]) -> "concurrent.futures.Future[Any]":
         """Run a call on the client's event loop, where its methods return coroutines."""
 
         async def run() -> Any:
@@ -39,15 +40,18 @@ class Watch:
         self.require_scheduler()
         return asyncio.run_coroutine_threadsafe(run(), self.loop.asyncio_loop)
 
-    def finish(self, call: Callable[[], Awaitable[Any]]) -> Any:
-        """The call's result; a RunError if the scheduler goes away first."""
-        pending = self.start(call)
+    def finish(self, call: Callable[[], Any], seconds: float = math.inf) -> Any:
+        """The call's result, or None after `seconds`; a RunError if the scheduler goes away."""
+        pending, deadline = self.start(call), time.monotonic() + seconds
         while not concurrent.futures.wait([pending], TICK).done:
             self.threads()
-        try:
-            return pending.result()
-        except OSError as error:
-            raise self._lost() from error
+            if time.monotonic() > deadline:
+                pending.cancel()
+                return None
+        if pending.cancelled() or isinstance(pending.exception(), OSError):
+            raise self._lost()
+        self.require_scheduler()
+        return pending.result()
 
     def threads(self) -> int:
         """The workers' threads at the last count."""

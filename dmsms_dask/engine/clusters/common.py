@@ -1,6 +1,7 @@
 """What every kind of cluster needs."""
 
 import logging
+import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +19,7 @@ CLOSE_SECONDS = 5
 
 
 def from_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    on_interrupt = signal.getsignal(signal.SIGINT)
     try:
         return import_module(module)
     except ImportError as error:
@@ -26,6 +28,10 @@ def from_extra(module: str, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs {package} ({error}). Install the extra '{extra}': in a clone of "
             f'dmsms-dask, pip install ".[{extra}]"; or pip install {package}.'
         ) from None
+    finally:
+        # Importing dask-jobqueue turns Ctrl-C into an exit with code 0.
+        if on_interrupt is not None and signal.getsignal(signal.SIGINT) != on_interrupt:
+            signal.signal(signal.SIGINT, on_interrupt)
 
 
 @contextmanager

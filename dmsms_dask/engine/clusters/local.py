@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, TYPE_CHECKING
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 LOOPBACK = "127.0.0.1"
+START_SECONDS = 300
 WORKERS_PER_CORE = 16  # beyond this, the number is a slip that would exhaust the memory
 
 
@@ -48,8 +50,11 @@ def local_workers(count: int) -> Iterator["Client"]:
         client = stack.enter_context(closing_promptly(Client(cluster, set_as_default=False)))
         stack.callback(pool.stop)  # first, so that nothing waits for a running task
         pool.join(cluster.scheduler_address)
+        deadline = time.monotonic() + START_SECONDS
         while len(cluster.scheduler.workers) < count:
             pool.require_alive()
+            if time.monotonic() > deadline:
+                raise RunError(f"The worker processes did not start in {START_SECONDS} s.")
         pool.keep_full()
         yield client
 

@@ -1,4 +1,5 @@
 import os
+import signal
 import sys
 import uuid
 
@@ -13,9 +14,12 @@ SECRET = "dummy/secret+never-printed"
 
 @pytest.fixture
 def processes(tmp_path):
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     started = Processes(tmp_path)
     yield started
     started.stop()
+    signal.signal(signal.SIGINT, inherited)
 
 
 @pytest.fixture(scope="session")

@@ -149,6 +149,25 @@ def test_a_module_that_only_the_controller_has_is_named(runner, tmp_path, monkey
         list(runner.map(my_simulator.cost, None, iter([0])))
 
 
+def test_another_python_is_refused_before_any_code_is_sent(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(on_worker, "PYTHON", "3.99")
+    with pytest.raises(InputError, match=r"worker tcp.* runs Python 3\.\d+, the controller 3\.99"):
+        ClientRunner(client).attach(LocalFiles(str(tmp_path)))
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_frozen_worker_does_not_hold_up_the_checks(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(client_runner, "CHECK_SECONDS", 0.2)
+    pid, runner = min(client.run(os.getpid).values()), ClientRunner(client)
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        runner.attach(LocalFiles(str(tmp_path)))
+    finally:
+        os.kill(pid, signal.SIGCONT)
+    assert list(runner.map(max, 2, iter([1]))) == [(1, 2)]
+    runner.close()
+
+
 def test_not_a_client():
     with pytest.raises(InputError, match=r"distributed\.Client"):
         ClientRunner("tcp://127.0.0.1:8786")

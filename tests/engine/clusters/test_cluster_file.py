@@ -130,8 +130,6 @@ def test_the_dry_run_starts_nothing_and_holds_nothing_of_the_scenario(file, tmp_
 
 @pytest.mark.system
 def test_dask_configuration_fills_in_and_the_file_wins(file, certificate):
-    import dask_jobqueue  # noqa: F401
-
     site = {"cores": 8, "memory": "9GB", "queue": "long", "job-script-prologue": ["module load x"]}
     with dask.config.set({f"jobqueue.slurm.{key}": site[key] for key in site} | certificate):
         script = dry_run(file("kind: slurm\njobs: 1\nqueue: short"))

@@ -168,6 +168,14 @@ def test_tls_comes_from_the_configuration(processes, certificate):
         pass
 
 
+@pytest.mark.system
+def test_local_workers_follow_the_tls_configuration_too(certificate, monkeypatch):
+    for name, value in as_variables(certificate).items():
+        monkeypatch.setenv(name, value)
+    with dask.config.set(certificate), connect(workers=1) as client:
+        assert [address[:6] for address in client.nthreads()] == ["tls://"]
+
+
 def test_a_missing_certificate_is_named(tmp_path):
     with (
         dask.config.set({"distributed.comm.tls.ca-file": str(tmp_path / "ca.pem")}),
