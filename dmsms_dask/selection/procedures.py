@@ -27,6 +27,11 @@ def check_size(settings: Selection, k: int) -> None:
             f'alternatives, but there are {k:,}. Use "knockout", which has the same guarantee.'
         )
     racing = {"nsgs": 0, "kn": k, "knockout": min(settings.group_size, k)}[settings.procedure]
+    if racing > MAX_RACE:
+        raise InputError(
+            f"selection.group_size: a group compares all pairs and takes at most {MAX_RACE:,} "
+            f"alternatives, not {settings.group_size:,}. Leave the key out to use the default."
+        )
     if racing * settings.n0 > _MAX_HELD:
         raise InputError(
             f"selection.n0: comparing {racing:,} alternatives in pairs keeps all their first "

@@ -19,6 +19,7 @@ def test_on_normal_samples(problem, procedure, studies):
     assert keeps_guarantee(problem, procedure, studies)
 
 
+@pytest.mark.timeout(1800)  # a thousand NSGS studies draw three billion replications
 @pytest.mark.parametrize("studies", [5, ALL_STUDIES])
 @pytest.mark.parametrize("procedure", PROCEDURES)
 def test_on_the_cost_model(procedure, studies):

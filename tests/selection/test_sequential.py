@@ -113,5 +113,7 @@ def test_too_large_a_race_is_refused():
     check_size(Selection(delta=1, n0=10**6), 10**9)
     with pytest.raises(InputError, match=r'10,001. Use "knockout"'):
         check_size(Selection(procedure="kn", delta=1), 10_001)
+    with pytest.raises(InputError, match=r"selection\.group_size"):
+        check_size(Selection(procedure="knockout", delta=1, group_size=10**6), 10_001)
     with pytest.raises(InputError, match=r"selection\.n0: .* at most 6,710 of each"):
         check_size(Selection(procedure="kn", delta=1, n0=6711), 10_000)
