@@ -7,8 +7,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+# Numba compiles a callee anew for each integer constant passed to it, unless the constant is cast.
+integer = cast(Callable[[int], int], np.int64)
 
 
 def compiled(function: F, **options: Any) -> F:
@@ -22,6 +27,11 @@ def compiled(function: F, **options: Any) -> F:
 def compiled_without_allocation(function: F) -> F:
     """For hot loops: they make no arrays, and so skip the atomic counting of references."""
     return compiled(function, _nrt=False)
+
+
+def subroutine(function: F) -> F:
+    """Compiled once for all its callers, which are compiled code."""
+    return compiled(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def inlined(function: F) -> F:

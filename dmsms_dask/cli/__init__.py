@@ -1,5 +1,6 @@
 """The `dmsms` command: parses, calls the API and prints. Commands import their work lazily."""
 
+import io
 import signal
 import sys
 
@@ -11,6 +12,11 @@ from dmsms_dask.errors import InputError, RunError
 def main() -> None:
     # A batch system stops a job with SIGTERM; clean up as for Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(
+            stream, io.TextIOWrapper
+        ):  # a part's name may not fit the terminal's encoding
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="dmsms")
     except (InputError, RunError) as error:

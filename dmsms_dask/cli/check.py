@@ -25,7 +25,8 @@ def check(
     from dmsms_dask.engine.outlook import outlook
     from dmsms_dask.model.strategy import describe_count
 
-    definition, space = define(scenario)
+    with options.about(scenario_file):
+        definition, space = define(scenario)
     ahead, coverage = outlook(definition, space), definition.coverage
     assert coverage is not None
     if json:

@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dmsms_dask.cli.options import Json, Overrides, ScenarioFile, Seed, scenario_from
+from dmsms_dask.cli.options import Json, Overrides, ScenarioFile, Seed, about, scenario_from
 from dmsms_dask.cli.output import print_json, print_table, say
-from dmsms_dask.errors import InputError
 
 if TYPE_CHECKING:
     from dmsms_dask.model.exact import ExactResult
@@ -26,10 +25,8 @@ def exact(
     from dmsms_dask.model.exact import exact as solve
 
     loaded = scenario_from(scenario, overrides, seed)
-    try:
+    with about(scenario):
         result = solve(loaded, top)
-    except InputError as error:
-        raise InputError(f"{scenario}: {error}") from None
     if as_json:
         print_json({"k": result.k, "top": [vars(row) for row in result.top]})
     else:

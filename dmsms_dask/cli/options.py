@@ -1,5 +1,7 @@
 """The arguments and flags that several commands share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dmsms_dask.cli.output import warn
+from dmsms_dask.errors import InputError
 
 if TYPE_CHECKING:
     from dmsms_dask.engine.controller import Engine
@@ -46,6 +49,15 @@ def scenario_from(path: Path, overrides: list[str] | None, seed: int | None = No
     for note in notes:
         warn(note)
     return scenario
+
+
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Name the file in errors that show only after it is read, such as conflicting constraints."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def engine_from(

@@ -45,6 +45,8 @@ def run(
         from dmsms_dask.engine.launch import Launch, define
         from dmsms_dask.engine.progress import Progress
 
+        with options.about(scenario_file):
+            definition, space = define(scenario)
         engine = options.engine_from(workers, scheduler, cluster, wait)
-        study = Launch(store, engine, Progress(True)).cost_model(*define(scenario))
+        study = Launch(store, engine, Progress(True)).cost_model(definition, space)
     print_answer(study, top, json)

@@ -1,17 +1,20 @@
 """Runs a study into its store. Resuming is only running again."""
 
+import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from dask.system import CPU_COUNT
+
 from dmsms_dask.engine.audit import damaged_among, missing_from
 from dmsms_dask.engine.definition import Definition
 from dmsms_dask.engine.dispatch import Call, dispatch
 from dmsms_dask.engine.files import PARTIAL, Files
 from dmsms_dask.engine.job import Job
-from dmsms_dask.engine.limits import SMALLER_SPACE, Allowance, Estimate, check_space
+from dmsms_dask.engine.limits import SMALLER_SPACE, Estimate, check_space
 from dmsms_dask.engine.progress import Progress
 from dmsms_dask.engine.results import result_record, result_table
 from dmsms_dask.engine.runner import Runner
@@ -47,21 +50,16 @@ def conduct(
     simulator = batched(make_simulator(), definition.selection.batch_size)
     rows = first_stage_rows(definition, simulator)
     if store is None:
-        allowance = replace(allowance_of(definition), free_bytes=files.free_bytes())
-        # Time is judged later, when the cores are known.
-        estimate = first_stage_estimate(definition, simulator, cores=1)
-        untimed = definition.limits.model_copy(update={"max_hours": float("inf")})
-        replace(allowance, limits=untimed).check("stage one", estimate, SMALLER_SPACE)
+        estimate = first_stage_estimate(definition, simulator, CPU_COUNT)
+        untimed = definition.limits.model_copy(update={"max_hours": math.inf})  # cores unknown yet
+        allowance = replace(definition.allowance, limits=untimed, free_bytes=files.free_bytes())
+        allowance.check("Stage one", estimate, SMALLER_SPACE)
     with engine() as runner, closing(progress):
         store = store or Store.create(files, definition, rows)
         store.ask(definition)
         runner.attach(files)
         job = Job(files, simulator, space, store.first_stage, definition.keeps_samples)
         return store, _complete(store, definition, job, runner, progress)
-
-
-def allowance_of(definition: Definition) -> Allowance:
-    return Allowance(definition.limits, definition.selection.batch_size)
 
 
 def first_stage_rows(definition: Definition, simulator: Simulator) -> int:
@@ -123,13 +121,12 @@ def _decide(
     listing: Listing,
     progress: Progress,
 ) -> dict[str, Any]:
-    name = definition.result_name
     keys = store.keep_space(job.space, listing)
-    sampler = StoreSampler(job, runner, listing, name, allowance_of(definition), progress)
+    sampler = StoreSampler(job, runner, listing, definition, progress)
     decision = decide(sampler, definition.selection)
     record = result_record(definition, decision, sampler.simulated)
     record["keys"] = [*keys, *sampler.keys]
-    return store.keep_result(name, record, result_table(decision))
+    return store.keep_result(definition.result_name, record, result_table(decision))
 
 
 def _damaged(job: Job, runner: Runner, listing: Listing, progress: Progress) -> list[str]:
@@ -137,7 +134,7 @@ def _damaged(job: Job, runner: Runner, listing: Listing, progress: Progress) -> 
     keys = [key for key in listing if key != METADATA]
     if len(keys) < 2:  # a new store has only the request
         return damaged_among(job.files, keys)
-    progress.begin("checking the store", len(keys), f"{len(keys):,} objects")
+    progress.begin("Checking the store", len(keys), f"{len(keys):,} objects")
     calls = [Call(partial(tuple, [key]), listing[key].size + 10**5) for key in keys]
     damaged = []
     for _, found in dispatch(runner, job, _check, calls, _SECONDS_PER_BYTE):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from dmsms_dask.engine.limits import Allowance
 from dmsms_dask.engine.zarr_format import digest
 from dmsms_dask.model.coverage import Coverage
 from dmsms_dask.scenario.schema import Scenario
@@ -39,6 +40,10 @@ class Definition:
     @property
     def keeps_samples(self) -> bool:
         return self.storage.keep == "samples"
+
+    @property
+    def allowance(self) -> Allowance:
+        return Allowance(self.limits, self.selection.batch_size)
 
     @property
     def result_name(self) -> str:

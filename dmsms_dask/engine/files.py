@@ -1,7 +1,7 @@
 """The bytes under a store: whole objects, written atomically, by key."""
 
 import os
-import uuid
+import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -52,6 +52,8 @@ class Files(Protocol):
 def open_files(store: str | os.PathLike[str], options: Mapping[str, Any] | None = None) -> Files:
     """A folder, or any fsspec URL with its `storage_options`."""
     location = os.fspath(store).removeprefix("file://")
+    if not location:
+        raise InputError("the store's name is empty. Name a folder or a URL.")
     if "://" in location:
         from dmsms_dask.engine.remote_files import RemoteFiles
 
@@ -73,36 +75,31 @@ class LocalFiles:
         return None
 
     def write(self, key: str, *pieces: Bytes) -> None:
-        with self._staged(key, pieces) as (staged, final), suppress(FileNotFoundError):
-            return os.replace(staged, final)
-        # Another controller took the staged file for the remains of a kill.
-        with self._staged(key, pieces) as (staged, final):
-            os.replace(staged, final)
+        final = os.path.join(self.location, key)
+        with self._explained("write", key):
+            try:
+                os.replace(_staged(final, pieces), final)
+            except FileNotFoundError:  # another controller took it for the remains of a kill
+                os.replace(_staged(final, pieces), final)
 
     def create(self, key: str, data: bytes) -> None:
-        with self._staged(key, (data,), durable=True) as (staged, final):
+        final = os.path.join(self.location, key)
+        with self._explained("write", key):
+            staged = _staged(final, (data,), durable=True)
             try:
                 os.link(staged, final)
-            except FileExistsError:
-                pass
-            except OSError:  # a file system without hard links
+            except OSError:  # it is there, or the file system has no hard links
                 if not os.path.exists(final):
-                    os.replace(staged, final)
+                    return os.replace(staged, final)
+            os.unlink(staged)
 
     def delete(self, key: str) -> None:
         with self._explained("delete", key):
             Path(self.location, key).unlink(missing_ok=True)
 
     def listing(self) -> dict[str, Entry]:
-        found = {}
-        for folder, _, names in os.walk(self.location):
-            prefix = Path(folder).relative_to(self.location).as_posix() + "/"
-            for name in names:
-                with suppress(FileNotFoundError):  # a running study renames its files
-                    stat = os.stat(os.path.join(folder, name))
-                    stamp = f"{stat.st_mtime_ns}:{stat.st_ctime_ns}"
-                    found[prefix.removeprefix("./") + name] = Entry(stat.st_size, stamp)
-        return found
+        with self._explained("list", "its files"):
+            return dict(_entries(self.location, ""))
 
     def is_empty(self) -> bool:
         with self._explained("list", "its files"), suppress(FileNotFoundError):
@@ -114,25 +111,6 @@ class LocalFiles:
         return disk_usage(next(place for place in (path, *path.parents) if place.exists())).free
 
     @contextmanager
-    def _staged(
-        self, key: str, pieces: tuple[Bytes, ...], durable: bool = False
-    ) -> Iterator[tuple[str, str]]:
-        final = os.path.join(self.location, key)
-        staged = f"{final}.{uuid.uuid4().hex}{PARTIAL}"
-        with self._explained("write", key):
-            try:
-                os.makedirs(os.path.dirname(final), exist_ok=True)
-                with open(staged, "wb") as file:
-                    file.writelines(pieces)
-                    if durable:
-                        file.flush()
-                        os.fsync(file.fileno())
-                yield staged, final
-            finally:
-                with suppress(OSError):
-                    os.unlink(staged)
-
-    @contextmanager
     def _explained(self, verb: str, key: str) -> Iterator[None]:
         try:
             yield
@@ -141,3 +119,34 @@ class LocalFiles:
                 f"{self.location}: cannot {verb} {key}: {error.strerror or error}. "
                 "What is stored is safe; free some space or fix the access, then run again."
             ) from error
+
+
+def _staged(final: str, pieces: tuple[Bytes, ...], durable: bool = False) -> str:
+    """Write a file beside `final`, under a name that no other writer has."""
+    staged, folder = f"{final}.{secrets.token_hex(8)}{PARTIAL}", os.path.dirname(final)
+    if not os.path.isdir(folder):
+        os.makedirs(folder, exist_ok=True)
+    try:
+        with open(staged, "wb") as file:
+            file.writelines(pieces)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+    except BaseException:
+        with suppress(OSError):
+            os.unlink(staged)
+        raise
+    return staged
+
+
+def _entries(folder: str, prefix: str) -> Iterator[tuple[str, Entry]]:
+    with suppress(FileNotFoundError), os.scandir(folder) as found:
+        for item in found:
+            if item.is_dir():
+                yield from _entries(item.path, f"{prefix}{item.name}/")
+                continue
+            try:
+                stat = item.stat()
+            except FileNotFoundError:  # a running study renames its files
+                continue
+            yield prefix + item.name, Entry(stat.st_size, f"{stat.st_mtime_ns}:{stat.st_ctime_ns}")

@@ -76,7 +76,7 @@ class Allowance:
 
     def check(self, stage: str, estimate: Estimate, less: str) -> None:
         if (refusal := self.refusal(estimate, less)) is not None:
-            raise InputError(f"{stage.capitalize()} needs {estimate}. {refusal}")
+            raise InputError(f"{stage} needs {estimate}. {refusal}")
 
     def check_running(self, samples: int, disk_bytes: int) -> None:
         """For a knockout round, whose size shows only as it is played."""

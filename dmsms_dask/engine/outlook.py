@@ -5,7 +5,7 @@ from functools import partial
 
 from dask.system import CPU_COUNT
 
-from dmsms_dask.engine.controller import allowance_of, first_stage_estimate
+from dmsms_dask.engine.controller import first_stage_estimate
 from dmsms_dask.engine.definition import Definition
 from dmsms_dask.engine.limits import LARGER_DELTA, SMALLER_SPACE, Estimate, check_space
 from dmsms_dask.engine.simulators import batched, draw
@@ -70,9 +70,7 @@ def _refusal(definition: Definition, estimates: dict[str, Estimate]) -> str | No
         return str(error)
     estimate = estimates[selection.procedure]
     mostly_first = 2 * definition.k * selection.n0 * selection.batch_size > estimate.replications
-    return allowance_of(definition).refusal(
-        estimate, SMALLER_SPACE if mostly_first else LARGER_DELTA
-    )
+    return definition.allowance.refusal(estimate, SMALLER_SPACE if mostly_first else LARGER_DELTA)
 
 
 def _good_ones(scenario: Scenario, space: Space) -> list[int]:

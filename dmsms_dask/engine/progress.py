@@ -27,7 +27,7 @@ class Progress:
         if stage != self._stage:
             self.close()
             self._stage, self._total, self._done, self._last_line = stage, 0, 0, monotonic()
-            self.note(f"{stage.capitalize()}: {outlook}")
+            self.note(f"{stage}: {outlook}")
             if self._shown and (sys.stderr.isatty() or "ipykernel" in sys.modules):
                 self._bar = _bar(stage)
         self._total += total
@@ -39,7 +39,7 @@ class Progress:
             self._bar.update(self._bar.task_ids[0], completed=self._done, total=self._total)
         elif monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
             self._last_line = monotonic()
-            self.note(f"{self._stage.capitalize()}: {self._done / max(self._total, 1):.0%}")
+            self.note(f"{self._stage}: {self._done / max(self._total, 1):.0%}")
 
     def close(self) -> None:
         if self._bar is not None:
@@ -51,6 +51,6 @@ def _bar(stage: str) -> "Bar":
     from rich import console, progress
 
     bar = progress.Progress(console=console.Console(stderr=True), transient=True)
-    bar.add_task(stage.capitalize(), total=None)
+    bar.add_task(stage, total=None)
     bar.start()
     return bar

@@ -9,12 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from dmsms_dask.arrays import FloatArray, IntArray
+from dmsms_dask.engine.definition import Definition
 from dmsms_dask.engine.dispatch import Call, dispatch
 from dmsms_dask.engine.files import Entry
 from dmsms_dask.engine.first_stage import first_samples, reduce_chunk
 from dmsms_dask.engine.job import Job
 from dmsms_dask.engine.layers import SUMS, Layer, Use, find, open_layers
-from dmsms_dask.engine.limits import LARGER_DELTA, SMALLER_SPACE, Allowance, Estimate
+from dmsms_dask.engine.limits import LARGER_DELTA, SMALLER_SPACE, Estimate
 from dmsms_dask.engine.progress import Progress
 from dmsms_dask.engine.ranges import MAX_REPLICATIONS, Ranges
 from dmsms_dask.engine.rounds import Block, play_block
@@ -36,15 +37,18 @@ class StoreSampler:
         job: Job,
         runner: Runner,
         stored: Mapping[str, Entry],
-        result: str,
-        allowance: Allowance,
+        definition: Definition,
         progress: Progress,
     ) -> None:
         self.k = job.first_stage.k
         self.keys: set[str] = set()
         self.simulated = 0  # samples that the result uses and the store did not have
-        self._job, self._runner, self._stored, self._result = job, runner, stored, result
-        self._allowance, self._progress = allowance, progress
+        self._job, self._runner, self._stored, self._progress = job, runner, stored, progress
+        self._result, self._allowance = definition.result_name, definition.allowance
+        # KN asks look by look, so only the size of its next look is ever known.
+        self._later_stage = (
+            "A look of KN" if definition.selection.procedure == "kn" else "Stage two"
+        )
         self._layers: list[Layer] | None = None
         self._has_first_stage = False
 
@@ -61,7 +65,7 @@ class StoreSampler:
             fresh = [c for c in chunks if not done[c] and stage.cost.key(c) not in self._stored]
             disk = len(fresh) * sum(array.chunk_bytes for array in arrays)
             missing = sum(sizes[chunk] for chunk in fresh)
-            self._begin("stage one", sum(sizes), missing, disk, stage.rows)
+            self._begin("Stage one", sum(sizes), missing, disk, stage.rows)
             self._group("stage1")
             for array in arrays:
                 self.keys.update(array.keys())
@@ -114,7 +118,7 @@ class StoreSampler:
         for key in self._stored:
             stored[key[: key.find("-") + 1]].add(key)
         self._group("rounds", f"rounds/{round_number}")
-        self._progress.begin(f"round {round_number}", len(blocks), f"{entrants:,} entrants")
+        self._progress.begin(f"Round {round_number}", len(blocks), f"{entrants:,} entrants")
 
         def arguments(block: Block) -> tuple[Any, ...]:
             own = groups[block.number * size :][:size]
@@ -144,9 +148,9 @@ class StoreSampler:
         size = job.simulator.chunk_size(int(total), each)
         together = min(size // each + 1, len(first))
         if stop.max() * self._allowance.batch_size > MAX_REPLICATIONS:
-            self._begin("stage two", 0, total, 8 * total * job.keep_samples, together)
+            self._begin(self._later_stage, 0, total, 8 * total * job.keep_samples, together)
             raise InputError(
-                f"Stage two needs over {MAX_REPLICATIONS:,} replications of one strategy, which is "
+                f"The study needs over {MAX_REPLICATIONS:,} replications of one strategy, which is "
                 "the limit. Raise selection.delta. What is stored stays usable."
             )
         if self._layers is None:
@@ -157,7 +161,7 @@ class StoreSampler:
         unwritten = [use for use in uses if use.chunk.key not in self._stored]
         missing = int(gaps.sizes.sum()) + sum(int(use.wanted.sizes.sum()) for use in unwritten)
         disk = 8 * missing * job.keep_samples + (24 if job.keep_samples else 56) * len(gaps.lo)
-        self._begin("stage two", int(total), missing, disk, together)
+        self._begin(self._later_stage, int(total), missing, disk, together)
         if len(gaps.lo):
             layer = Layer.new("stage2/", gaps, size, 0, job.keep_samples)
             uses += [Use(layer, chunk, chunk.pieces) for chunk in layer.chunks]
@@ -172,7 +176,7 @@ class StoreSampler:
         estimate = Estimate(missing * batch, disk, seconds)
         self._allowance = replace(self._allowance, free_bytes=job.files.free_bytes())
         self._allowance.check(
-            stage, estimate, SMALLER_SPACE if stage == "stage one" else LARGER_DELTA
+            stage, estimate, SMALLER_SPACE if stage == "Stage one" else LARGER_DELTA
         )
         found = f"; {(total - missing) * batch:,} are stored" if missing < total else ""
         self._progress.begin(stage, total, f"{estimate}{found}" if missing else "all is stored")

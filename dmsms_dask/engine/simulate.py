@@ -97,8 +97,8 @@ def evaluate_on(
     with engine() as runner:
         seconds = space.k * n * simulator.seconds_per_sample(space.k) / runner.cores()
         estimate = Estimate(space.k * n, 0, seconds)
-        Allowance(scenario.limits).check("the evaluation", estimate, "Ask for fewer replications")
-        progress.begin("evaluating", n, f"{space.k * n:,} replications")
+        Allowance(scenario.limits).check("The evaluation", estimate, "Ask for fewer replications")
+        progress.begin("Evaluating", n, f"{space.k * n:,} replications")
         spans = ((first, min(first + columns, n)) for first in range(0, n, columns))
         early: dict[int, Tally] = {}
         for (first, stop), tally in runner.map(_tally, simulator, spans):

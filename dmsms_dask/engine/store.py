@@ -4,7 +4,7 @@ import json
 import platform
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from importlib.metadata import version
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -74,7 +74,7 @@ class Store:
     @classmethod
     def create(cls, files: Files, definition: Definition, rows: int) -> "Store":
         """If another controller was first, its study stands."""
-        libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
+        libraries = {name: import_module(name).__version__ for name in ("numpy", "scipy", "numba")}
         root = {
             _FORMAT_KEY: FORMAT_VERSION,
             "stream_version": STREAM_VERSION,
@@ -93,7 +93,7 @@ class Store:
             return
         if len(changes) > _CHANGES_SHOWN:
             changes[_CHANGES_SHOWN:] = [f"and {len(changes) - _CHANGES_SHOWN:,} more"]
-        remedy = "Choose another store, or undo the change"
+        remedy = "Choose another store (--store), or undo the change"
         if (function := self.original.function) and changes[0].startswith("simulator version"):
             remedy += f'; if the costs are the same as before, pass version="{function.version}"'
         raise InputError(

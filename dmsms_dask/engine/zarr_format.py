@@ -6,6 +6,7 @@ the fill value, and takes milliseconds for each small object, of which a study w
 
 import hashlib
 import json
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -81,7 +82,7 @@ class Array:
 
     @property
     def chunk_bytes(self) -> int:
-        cells = self.rows * int(np.prod(self.shape[1:]))
+        cells = self.rows * math.prod(self.shape[1:])
         return cells * np.dtype(self.dtype).itemsize + _CHECKSUM_BYTES
 
     def key(self, chunk: int) -> str:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dmsms_dask.arrays import FloatArray
-from dmsms_dask.compiler import compiled_without_allocation
+from dmsms_dask.compiler import compiled_without_allocation, integer
 from dmsms_dask.model import pricing as rows
-from dmsms_dask.model.pricing import cost_buy, integer, size_buy, worksheet
+from dmsms_dask.model.pricing import cost_buy, size_buy, worksheet
 from dmsms_dask.model.streams import PAGE
 from dmsms_dask.model.tariff import Tariff
 

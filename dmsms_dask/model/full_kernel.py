@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmsms_dask.arrays import FloatArray, IntArray, Schedules
-from dmsms_dask.compiler import compiled, compiled_without_allocation, inlined
+from dmsms_dask.compiler import compiled, compiled_without_allocation, inlined, integer
 from dmsms_dask.model.buffers import log_spread
 from dmsms_dask.model.lifetimes import Atoms, Curve, Law, first_law, law_of
 from dmsms_dask.model.options import (
@@ -28,7 +28,6 @@ from dmsms_dask.model.pricing import (
     apply_mitigation,
     choose_mitigation,
     cost_buy,
-    integer,
     size_buy,
     worksheet,
 )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dmsms_dask.arrays import FloatArray
 from dmsms_dask.compiler import inlined
 from dmsms_dask.model.quantiles import locate_among_atoms, locate_on_curve, look_up
-from dmsms_dask.model.streams import PAGE, random_bits
+from dmsms_dask.model.streams import PAGE, random_bits_twice
 from dmsms_dask.model.vectors import F64, Memory, vector_routine
 
 # Each step runs over a batch of buys before the next starts: short loops keep the CPU's pipes full.
@@ -74,8 +74,9 @@ def add_buys(
 ) -> None:
     for start in range(0, len(buys), BATCH):
         batch = buys[start : start + BATCH]
-        for i in range(len(batch)):
-            random_bits(key, mark, page, batch[i].slot, bits, i * PAGE)
+        for i in range(0, len(batch), 2):
+            other = batch[min(i + 1, len(batch) - 1)]
+            random_bits_twice(key, mark, page, batch[i].slot, other.slot, bits, i * PAGE)
         for i in range(len(batch)):
             if batch[i].atoms:
                 locate_among_atoms(bits, lives, i * PAGE, batch[i].atoms)

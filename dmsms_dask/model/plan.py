@@ -14,7 +14,7 @@ from dmsms_dask.model.plan_kernel import Accounts, keep_accounts
 from dmsms_dask.model.pricing import worksheet
 from dmsms_dask.model.strategy import format_strategy, parse_strategy, refresh_years
 from dmsms_dask.model.streams import PAGE
-from dmsms_dask.model.terms import INSTANT, years_of
+from dmsms_dask.model.terms import INSTANT
 from dmsms_dask.model.timeline import fresh_draws, segment_points, timeline
 from dmsms_dask.scenario.schema import Scenario
 
@@ -88,7 +88,7 @@ def plan(
     `budget` is a limit on the discounted total; the default is the scenario's `budget.limit`.
     """
     schedule = parse_strategy(strategy, scenario.decisions)
-    _check(replications, budget, years_of(scenario))
+    _check(replications, budget, scenario.years)
     if budget is None and scenario.budget:
         budget = scenario.budget.limit
     accounts, refreshes = _simulate(scenario, schedule, replications)
@@ -137,7 +137,7 @@ def _check(replications: int, budget: float | None, years: int) -> None:
 
 def _simulate(scenario: Scenario, schedule: np.ndarray, count: int) -> tuple[Accounts, FloatArray]:
     """The accounts with all refresh charges in, and each replication's discounted refreshes."""
-    model, points, years = model_of(scenario), segment_points(schedule), years_of(scenario)
+    model, points, years = model_of(scenario), segment_points(schedule), scenario.years
     lanes = -(-count // PAGE) * PAGE
     accounts = Accounts(
         parts=np.zeros((len(scenario.parts), columns.COLUMNS)),

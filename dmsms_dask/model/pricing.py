@@ -4,13 +4,10 @@ The kernel, the exact integrals and the plan all price a buy here. They share a 
 array of rows of 32 lanes. The rows' fixed places let the compiler vectorise every loop over lanes.
 """
 
-from collections.abc import Callable
-from typing import cast
-
 import numpy as np
 
 from dmsms_dask.arrays import FloatArray
-from dmsms_dask.compiler import F, compiled, inlined
+from dmsms_dask.compiler import inlined, subroutine
 from dmsms_dask.model.streams import PAGE
 from dmsms_dask.model.tariff import BUFFER_SPANS, Tariff
 from dmsms_dask.model.terms import INSTANT
@@ -32,15 +29,6 @@ from dmsms_dask.model.terms import INSTANT
     DRAWN,
     _SIZE,
 ) = range(0, 15 * PAGE, PAGE)
-
-
-# Numba compiles a callee anew for each integer constant passed to it, unless the constant is cast.
-integer = cast(Callable[[int], int], np.int64)
-
-
-def subroutine(function: F) -> F:
-    """Compiled once for all its callers, which are compiled code."""
-    return compiled(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def worksheet() -> FloatArray:

@@ -6,6 +6,7 @@ Stored studies depend on this layout: a change needs a new STREAM_VERSION.
 """
 
 import hashlib
+from collections.abc import Sequence
 
 import numpy as np
 from llvmlite import ir
@@ -46,6 +47,28 @@ def fingerprint(schedule: Schedules) -> np.uint64:
     return mark
 
 
+def philox_pages(
+    builder: ir.IRBuilder, key: ir.Value, mark: ir.Value, page: ir.Value, draws: Sequence[ir.Value]
+) -> list[Lanes]:
+    """A page of 32-bit words for each slot. Two at once hide the multiplier's latency."""
+    # Words sit in 64-bit lanes, whose upper halves hold rubbish that no step reads.
+    lane = Lanes(builder, ir.Constant(ir.VectorType(I64, _COUNTERS), list(range(_COUNTERS))))
+    a = joined([lane + builder.mul(page, I64(_COUNTERS))] * len(draws))
+    b, c, d = joined([lane.spread(draw) for draw in draws]), a.spread(mark), a.spread(mark) >> 32
+    key_low, key_high = a.spread(key), a.spread(key) >> 32
+    for _ in range(10):
+        left, right = (a & _LOW_HALF) * 0xD2511F53, (c & _LOW_HALF) * 0xCD9E8D57
+        a, b, c, d = (right >> 32) ^ b ^ key_low, right, (left >> 32) ^ d ^ key_high, left
+        key_low, key_high = key_low + 0x9E3779B9, key_high + 0xBB67AE85
+    pages = []
+    for start in range(0, 2 * a.width, 2 * _COUNTERS):
+        low_halves = [start + side + 2 * i for side in (0, 2 * a.width) for i in range(_COUNTERS)]
+        pages.append(
+            joined([x.view(I32).pick(y.view(I32), low_halves) for x, y in ((a, b), (c, d))])
+        )
+    return pages
+
+
 @vector_routine
 def random_bits(
     builder: ir.IRBuilder,
@@ -57,15 +80,18 @@ def random_bits(
     at: ir.Value,
 ) -> None:
     """Write a page of uint32 for the slot `draw` to out[at : at + 32]."""
-    # Words sit in 64-bit lanes, whose upper halves hold rubbish that no step reads.
-    lane = Lanes(builder, ir.Constant(ir.VectorType(I64, _COUNTERS), list(range(_COUNTERS))))
-    a = lane + builder.mul(page, I64(_COUNTERS))
-    b, c, d = lane.spread(draw), lane.spread(mark), lane.spread(mark) >> 32
-    key_low, key_high = lane.spread(key), lane.spread(key) >> 32
-    for _ in range(10):
-        left, right = (a & _LOW_HALF) * 0xD2511F53, (c & _LOW_HALF) * 0xCD9E8D57
-        a, b, c, d = (right >> 32) ^ b ^ key_low, right, (left >> 32) ^ d ^ key_high, left
-        key_low, key_high = key_low + 0x9E3779B9, key_high + 0xBB67AE85
-    low_halves = range(0, PAGE, 2)
-    pairs = [x.view(I32).pick(y.view(I32), low_halves) for x, y in ((a, b), (c, d))]
-    out.store(at, joined(pairs))
+    out.store(at, *philox_pages(builder, key, mark, page, [draw]))
+
+
+@vector_routine
+def random_bits_twice(
+    builder: ir.IRBuilder,
+    key: ir.Value,
+    mark: ir.Value,
+    page: ir.Value,
+    draw: ir.Value,
+    next_draw: ir.Value,
+    out: Memory,
+    at: ir.Value,
+) -> None:
+    out.store(at, joined(philox_pages(builder, key, mark, page, [draw, next_draw])))

@@ -7,7 +7,7 @@ import numpy as np
 
 from dmsms_dask.arrays import FloatArray
 from dmsms_dask.model.buffers import optimal_buffers
-from dmsms_dask.model.terms import Terms, years_of
+from dmsms_dask.model.terms import Terms
 from dmsms_dask.scenario.schema import Scenario
 
 BUFFER_SPANS = 128  # an optimal buffer is linear between this many equal parts of the horizon
@@ -51,7 +51,7 @@ def tariff_of(scenario: Scenario, parts: Sequence[Terms]) -> Tariff:
     buffers = [optimal_buffers(spans, scenario.discount_rate, *key) for key in policies if key]
     return Tariff(
         np.array(records, dtype=_RECORD),
-        np.array([shape or (1.0,) * years_of(scenario) for shape in shapes]),
+        np.array([shape or (1.0,) * scenario.years for shape in shapes]),
         np.array([np.zeros_like(spans), *buffers]),
         float(scenario.horizon),
     )

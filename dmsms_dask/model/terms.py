@@ -60,13 +60,8 @@ class Terms:
         return self, 1.0
 
 
-def years_of(scenario: Scenario) -> int:
-    """How many years, the last perhaps a part of one, the horizon touches."""
-    return max(1, math.ceil(scenario.horizon - 1e-9))
-
-
 def terms_of(scenario: Scenario) -> list[Terms]:
-    defaults, years = scenario.buy.model_dump(exclude_none=True), years_of(scenario)
+    defaults, years = scenario.buy.model_dump(exclude_none=True), scenario.years
     return [_part_terms(part, defaults, years) for part in scenario.parts]
 
 

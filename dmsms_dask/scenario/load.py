@@ -1,13 +1,14 @@
 """From a TOML file to a validated `Scenario`, or to one message that says what to fix."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from dmsms_dask.errors import InputError
+from dmsms_dask.errors import InputError, StudyWarning
 from dmsms_dask.scenario.fields import Key
 from dmsms_dask.scenario.known_keys import child
 from dmsms_dask.scenario.overrides import names_in, overridden, parse_overrides
@@ -26,9 +27,13 @@ def load_scenario(
 ) -> Scenario:
     """Read a scenario file. `overrides` maps dotted keys to values: {"selection.delta": 500}.
 
-    Raises InputError, with the file, line, key, cause and remedy.
+    Raises InputError, with the file, line, key, cause and remedy. What there is to know about
+    how a parts file was read comes as a StudyWarning.
     """
-    return load_with_notes(path, overrides)[0]
+    scenario, notes = load_with_notes(path, overrides)
+    for note in notes:
+        warnings.warn(note, StudyWarning, stacklevel=2)
+    return scenario
 
 
 def load_with_notes(

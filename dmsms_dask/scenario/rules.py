@@ -1,6 +1,5 @@
 """The rules that tie a scenario's tables together. Each raises `BadKey`."""
 
-import math
 from typing import TYPE_CHECKING
 
 from dmsms_dask.scenario.distributions import can_outlive
@@ -82,7 +81,7 @@ def check_refresh_costs(scenario: "Scenario") -> None:
 
 
 def check_parts(scenario: "Scenario") -> None:
-    years = max(1, math.ceil(scenario.horizon - 1e-9))
+    years = scenario.years
     names = set()
     for position, part in enumerate(scenario.parts):
         name = part.name.strip()

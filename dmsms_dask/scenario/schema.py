@@ -1,5 +1,6 @@
 """A whole scenario."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -61,6 +62,11 @@ class Scenario(Table):
     def steps(self) -> int:
         """Decision points are 0 (today) to `steps` (the horizon)."""
         return round(self.horizon / self.step)
+
+    @property
+    def years(self) -> int:
+        """How many years, the last perhaps a part of one, the horizon touches."""
+        return max(1, math.ceil(self.horizon - 1e-9))
 
     @property
     def decisions(self) -> int:

@@ -13,7 +13,7 @@ class Tally(NamedTuple):
     """Size, mean and unbiased variance (0 for one sample) of each alternative's samples."""
 
     alternatives: IntArray
-    count: IntArray
+    count: IntArray  # type: ignore[assignment]
     mean: FloatArray
     variance: FloatArray
 
