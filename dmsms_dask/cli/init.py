@@ -51,9 +51,7 @@ def init(
     if problem:
         say(f"Before it can run: {problem}")
     say(f"Next: dmsms check {shlex.quote(str(file))}")
-    say(
-        f"Then: dmsms run {shlex.quote(str(file))} --store {shlex.quote(str(folder / 'study.zarr'))}"
-    )
+    say("Then: " + shlex.join(["dmsms", "run", str(file), "--store", str(folder / "study.zarr")]))
 
 
 def _write_new(file: Path, text: str) -> None:

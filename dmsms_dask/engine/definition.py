@@ -9,10 +9,11 @@ from typing import Any
 from dmsms_dask.engine.limits import Allowance
 from dmsms_dask.engine.zarr_format import digest
 from dmsms_dask.model.coverage import Coverage
+from dmsms_dask.scenario.fields import Table
 from dmsms_dask.scenario.schema import Scenario
 from dmsms_dask.scenario.settings import Limits, Selection, Storage
 
-_SETTINGS = ("selection", "limits", "storage")
+_SETTINGS: dict[str, type[Table]] = {"selection": Selection, "limits": Limits, "storage": Storage}
 _LABELS = ("name", "start_year", "budget")  # a budget is a label only while it has no penalty
 
 
@@ -107,8 +108,7 @@ class Definition:
 
 
 def _settings(record: dict[str, Any]) -> dict[str, Any]:
-    tables = zip(_SETTINGS, (Selection, Limits, Storage), strict=True)
-    return {name: table.model_validate(record[name]) for name, table in tables}
+    return {name: table.model_validate(record[name]) for name, table in _SETTINGS.items()}
 
 
 def _differences(key: str, old: Any, new: Any) -> Iterator[str]:

@@ -14,7 +14,7 @@ import numpy as np
 from dmsms_dask.arrays import FloatArray, IntArray
 from dmsms_dask.engine.files import Files
 from dmsms_dask.engine.job import Job
-from dmsms_dask.engine.ranges import Ranges, offsets
+from dmsms_dask.engine.ranges import Ranges, copy_pieces, offsets
 from dmsms_dask.engine.zarr_format import (
     Array,
     digest,
@@ -174,9 +174,10 @@ def gather(
         fresh = job.simulator.sample(missing.alternatives, missing.first, missing.sizes, stream)
         if len(fresh) == len(out):
             return fresh
-        out[wanted.places(missing)] = fresh
-    for use in uses:
-        out[wanted.places(use.wanted)] = use.chunk.samples(job)[use.chunk.pieces.places(use.wanted)]
+        copy_pieces(fresh, offsets(missing.sizes), out, wanted.positions(missing), missing.sizes)
+    for _, chunk, part in uses:
+        since, at = chunk.pieces.positions(part), wanted.positions(part)
+        copy_pieces(chunk.samples(job), since, out, at, part.sizes)
     return out
 
 

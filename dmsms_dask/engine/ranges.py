@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmsms_dask.arrays import BoolArray, IntArray
+from dmsms_dask.arrays import BoolArray, FloatArray, IntArray
+from dmsms_dask.compiler import compiled_without_allocation
 
 _REPLICATION_BITS = 33
 MAX_REPLICATIONS = 2**_REPLICATION_BITS - 1  # of one alternative
@@ -40,7 +41,7 @@ class Ranges(NamedTuple):
         since = np.searchsorted(other.hi, self.lo, side="right")
         partners = np.searchsorted(other.lo, self.hi) - since
         mine = np.repeat(np.arange(len(self.lo)), partners)
-        theirs = consecutive(since, partners)
+        theirs = _consecutive(since, partners)
         lo = np.maximum(self.lo[mine], other.lo[theirs])
         return Ranges(lo, np.minimum(self.hi[mine], other.hi[theirs])), mine
 
@@ -48,10 +49,6 @@ class Ranges(NamedTuple):
         """Where each of `inner` starts, when these ranges are laid end to end."""
         row = np.searchsorted(self.lo, inner.lo, side="right") - 1
         return offsets(self.sizes)[row] + inner.lo - self.lo[row]
-
-    def places(self, inner: "Ranges") -> IntArray:
-        """The same for every sample of `inner`."""
-        return consecutive(self.positions(inner), inner.sizes)
 
     def joined(self) -> "Ranges":
         """With ranges that touch made one."""
@@ -65,7 +62,7 @@ class Ranges(NamedTuple):
         return Ranges(lo, hi).take(lo < hi)
 
 
-def consecutive(starts: IntArray, sizes: IntArray) -> IntArray:
+def _consecutive(starts: IntArray, sizes: IntArray) -> IntArray:
     """start, start + 1, … of each size, concatenated."""
     return np.repeat(starts - offsets(sizes), sizes) + np.arange(sizes.sum())
 
@@ -73,3 +70,14 @@ def consecutive(starts: IntArray, sizes: IntArray) -> IntArray:
 def offsets(sizes: IntArray) -> IntArray:
     """Where each piece starts when they are laid end to end."""
     return np.cumsum(sizes) - sizes
+
+
+@compiled_without_allocation
+def copy_pieces(
+    source: FloatArray, since: IntArray, target: FloatArray, at: IntArray, sizes: IntArray
+) -> None:
+    """Piece i goes from source[since[i]:] to target[at[i]:]."""
+    for piece in range(len(sizes)):
+        taken, given = source[since[piece] :], target[at[piece] :]
+        for i in range(sizes[piece]):
+            given[i] = taken[i]

@@ -13,7 +13,7 @@ from dmsms_dask.engine.first_stage import first_samples
 from dmsms_dask.engine.job import Job
 from dmsms_dask.engine.layers import Layer, find, gather, open_layers
 from dmsms_dask.engine.limits import Allowance
-from dmsms_dask.engine.ranges import Ranges, consecutive, offsets
+from dmsms_dask.engine.ranges import Ranges, copy_pieces, offsets
 from dmsms_dask.engine.zarr_format import Array, read_attributes
 from dmsms_dask.errors import RunError
 from dmsms_dask.selection.protocol import Match, Played, Tally
@@ -103,6 +103,12 @@ def _played(table: FloatArray) -> Played:
     return Played(tally.alternatives[won == 1], tally)
 
 
+def _packed(source: FloatArray, since: IntArray, sizes: IntArray) -> FloatArray:
+    target = np.empty(int(sizes.sum()))
+    copy_pieces(source, since, target, offsets(sizes), sizes)
+    return target
+
+
 @dataclass
 class _Source:
     """Serves a match from the first stage, from earlier layers, or else by simulating."""
@@ -134,20 +140,21 @@ class _Source:
         self.allowance.check_running(self.simulated, 8 * self.simulated * job.keep_samples)
         costs = gather(job, wanted, uses, missing, stream)
         if job.keep_samples and len(missing.lo):
-            self._held.append((missing, costs[wanted.places(missing)] if uses else costs))
+            fresh = _packed(costs, wanted.positions(missing), missing.sizes) if uses else costs
+            self._held.append((missing, fresh))
             if sum(len(samples) for _, samples in self._held) > _HELD_SAMPLES:
                 self.store_held()
-        return costs.reshape(len(alternatives), -1).take(np.argsort(order), axis=0)
+        rows = np.empty_like(order)
+        rows[order] = np.arange(len(order))
+        return costs.reshape(len(alternatives), -1).take(rows, axis=0)
 
     def store_held(self) -> None:
         if not self._held:
             return
         ranges, samples = zip(*self._held, strict=True)
         drawn = Ranges(*map(np.concatenate, zip(*ranges, strict=True)))
-        order = np.argsort(drawn.lo)
-        costs = np.concatenate(samples)[
-            consecutive(offsets(drawn.sizes)[order], drawn.sizes[order])
-        ]
+        order = np.argsort(drawn.lo, kind="stable")  # merges the sorted runs
+        costs = _packed(np.concatenate(samples), offsets(drawn.sizes)[order], drawn.sizes[order])
         pieces = drawn.take(order).joined()
         layer = Layer.new(self.block.samples_prefix, pieces, len(costs), self.block.stream, True)
         layer.array.write(self.job.files, 0, costs)

@@ -126,8 +126,7 @@ class StoreSampler:
 
         work = size * groups.shape[1] * stage.n0
         calls = [Call(partial(arguments, block), work) for block in blocks]
-        kinds = (np.int64, np.int64, np.float64, np.float64)
-        tally = Tally(*(np.empty(entrants, kind) for kind in kinds))
+        tally = Tally(*np.empty((2, entrants), np.int64), *np.empty((2, entrants)))
         winners = np.empty(len(groups), np.int64)
         for number, report in self._dispatch(play_block, calls, size * groups.shape[1]):
             winners[number * size :][:size] = report.played.winners

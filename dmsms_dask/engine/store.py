@@ -116,8 +116,10 @@ class Store:
 
     def space(self) -> Space | None:
         scenario = self.original.scenario
-        if scenario is None or self.original.listed is None:
-            return scenario and feasible_space(scenario)
+        if scenario is None:
+            return None
+        if self.original.listed is None:
+            return feasible_space(scenario)
         if (packed := self._strategies().read_whole(self.files)) is not None:
             return ListedSpace.from_packed(packed, scenario.decisions)
         from dmsms_dask.model.coverage import study_space

@@ -65,10 +65,8 @@ class Study:
         self.constants: dict[str, float] = record["constants"]
         self.warnings: list[str] = record["warnings"]
         self.versions: dict[str, str] = store.versions
-        coverage = definition.coverage
-        self.guarantee: str = " ".join(
-            filter(None, [record["guarantee"], coverage and coverage.note])
-        )
+        note = definition.coverage.note if definition.coverage else None
+        self.guarantee: str = f"{record['guarantee']} {note or ''}".strip()
 
     @property
     def best(self) -> Ranked:

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numpy.typing import NDArray
 
 from dmsms_dask.arrays import FloatArray, IntArray, Schedules
-from dmsms_dask.compiler import compiled_without_allocation, inlined
+from dmsms_dask.compiler import compiled_without_allocation, inlined, integer
 from dmsms_dask.model.kernel_lanes import BATCH, add_buys
 from dmsms_dask.model.kernel_tables import BUY, Tables, kernel_tables
 from dmsms_dask.model.streams import PAGE, fingerprint, slot
@@ -121,7 +121,7 @@ def _sample_independent(
 ) -> None:
     at, total = 0, room.total
     for row in range(len(schedules)):
-        certain, listed, mark = 0.0, np.int64(0), fingerprint(schedules[row])
+        certain, listed, mark = 0.0, integer(0), fingerprint(schedules[row])
         for segment in range(_cut(schedules, row, room.points)):
             a, b = room.points[segment], room.points[segment + 1]
             certain += tables.certain[a, b]
@@ -147,7 +147,7 @@ def _sample_common(
     out: FloatArray,
 ) -> None:
     """Page by page, so that a segment is simulated once for all the strategies that share it."""
-    total, page = room.total, _next_page(first, count, np.int64(0))
+    total, page = room.total, _next_page(first, count, integer(0))
     while page >= 0:
         at = 0
         for row in range(len(schedules)):
@@ -183,7 +183,7 @@ def _simulate_segment(
     tables: Tables, a: int, b: int, key: np.uint64, page: int, room: _Room, place: int
 ) -> None:
     cost, mark = room.segment_costs[place * PAGE :], np.uint64(0)
-    buys = room.buys[: _list_buys(tables, a, b, room.buys, np.int64(0))]
+    buys = room.buys[: _list_buys(tables, a, b, room.buys, integer(0))]
     _fill(cost, tables.certain[a, b])
     add_buys(tables.cubics, tables.money, buys, key, mark, page, room.lives, room.bits, cost)
 

@@ -157,14 +157,16 @@ def vector_routine(emit: Callable[..., None]) -> Any:
     return intrinsic(declare)
 
 
-@intrinsic
-def on_stack(_context: Any, dtype: Any) -> Any:
+def _on_stack(_context: Any, dtype: Any) -> Any:
     """A pointer to 32 values that last until the caller returns; cheaper than an array."""
 
     def generate(context: Any, builder: ir.IRBuilder, _signature: Any, _values: Any) -> Any:
         return cgutils.alloca_once(builder, context.get_data_type(dtype.instance_type), size=32)
 
     return types.CPointer(dtype.instance_type)(dtype), generate
+
+
+on_stack: Any = intrinsic(_on_stack)
 
 
 def _vector(element: ir.Type, width: int) -> ir.VectorType:

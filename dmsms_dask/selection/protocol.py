@@ -35,7 +35,7 @@ Match = Callable[[IntArray, Draw], Played]
 
 
 class Sampler(Protocol):
-    """Costs of the alternatives 0 to k - 1. Functions handed to it run on workers, so they pickle."""
+    """Costs of the alternatives 0 to k - 1. Functions handed to it must pickle, for the workers."""
 
     k: int
 

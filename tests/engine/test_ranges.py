@@ -36,8 +36,8 @@ def test_each_wanted_sample_is_found_once_and_none_stored_is_missed(request, ear
     read = {p for use in uses if use.chunk.key in stored for p in members(use.wanted)}
     assert read == available.intersection(wanted)
     for use in uses:
-        held = np.array(members(use.chunk.pieces))
-        assert held[use.chunk.pieces.places(use.wanted)].tolist() == members(use.wanted)
+        held, at = np.array(members(use.chunk.pieces)), use.chunk.pieces.positions(use.wanted)
+        assert held[members(Ranges(at, at + use.wanted.sizes))].tolist() == members(use.wanted)
 
 
 @settings(max_examples=50, derandomize=True, deadline=None)
