@@ -53,8 +53,13 @@ def plot(
 
     from dmsms_dask.report.figures import chart_of
 
-    given = {"prefix": prefix, "strategies": strategies or None, "replication": replication}
-    given |= {"budget": budget, "replications": replications}
+    given = {
+        "prefix": prefix,
+        "strategies": strategies or None,
+        "replication": replication,
+        "budget": budget,
+        "replications": replications,
+    }
     chart = chart_of(study, kind, **{name: v for name, v in given.items() if v is not None})
     file = file or destination(f"{kind}.png", FIGURES)
     save([chart], file)

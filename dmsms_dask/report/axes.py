@@ -59,12 +59,11 @@ def draw(chart: Chart, ax: Axes) -> Axes:
     ax.spines["bottom"].set_color(charts.MUTED)
     ax.tick_params(axis="y", length=0)
     for y, text in chart.right:
-        place = ax.get_yaxis_transform()
-        style = {"va": "center", "color": charts.MUTED, "fontsize": _FONT} | _LITERAL
-        ax.annotate(text, (1, y), (6, 0), place, "offset points", **style)
+        where = (1, y), (6, 0), ax.get_yaxis_transform(), "offset points"
+        ax.annotate(text, *where, va="center", color=charts.MUTED, size=_FONT, **_LITERAL)
     legend_rows = _legend(ax, artists, [shape.name for shape in chart.drawn])
-    heading = {"color": charts.INK, "fontsize": _FONT + 2, "weight": "bold"} | _LITERAL
-    ax.set_title(chart.title, loc="left", pad=8 + 15 * legend_rows, **heading)
+    heading = {"color": charts.INK, "fontsize": _FONT + 2, "fontweight": "bold"}
+    ax.set_title(chart.title, heading, "left", pad=8 + 15 * legend_rows, **_LITERAL)
     return ax
 
 
@@ -87,11 +86,11 @@ def _add(ax: Axes, shape: Shape, order: float) -> Artist:
         corners = np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]]).transpose(2, 0, 1)
         return ax.add_collection(PolyCollection(list(corners), linewidth=0, **common))
     ends = np.array([[x0, y0], [x1, y1]]).transpose(2, 0, 1)
-    style = {"linestyle": "--" if shape.style == "dashed" else "-", "lw": shape.width * _POINTS}
+    common |= {"linestyle": "--" if shape.style == "dashed" else "-", "lw": shape.width * _POINTS}
     if shape.style == "arrow":
         head = [(0, 0), (-2, 1), (-2, -1), (0, 0)]
         ax.plot(x1, y1, ls="", marker=head, ms=11, mew=0, color=shape.colour, zorder=order)
-    return ax.add_collection(LineCollection(list(ends), **style, **common))
+    return ax.add_collection(LineCollection(list(ends), **common))
 
 
 def _set_axis(target: Any, axis: Axis) -> None:

@@ -5,7 +5,7 @@ Positions are in the axes' units; sizes and offsets are pixels of a figure `WIDT
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -107,12 +107,23 @@ def coordinates(shape: Shape) -> FloatArray:
     return np.array(np.broadcast_arrays(*map(np.atleast_1d, values)), dtype=float)
 
 
+def by_colour(shapes: Sequence[Lines | Boxes], names: dict[str, str]) -> list[Shape]:
+    """Join the shapes of each colour into one; the unnamed go behind, the rest in order."""
+    joined: list[Shape] = []
+    for colour in [*dict.fromkeys(s.colour for s in shapes if s.colour not in names), *names]:
+        if alike := [shape for shape in shapes if shape.colour == colour]:
+            x0, y0, x1, y1 = np.hstack([coordinates(shape) for shape in alike])
+            joined.append(replace(alike[0], x0=x0, y0=y0, x1=x1, y1=y1, name=names.get(colour, "")))
+    return joined
+
+
 def round_values(low: float, high: float, most: int = 7, least_step: float = 0) -> FloatArray:
     """The multiples in [low, high] of a step of 1, 2 or 5 times a power of ten."""
     rough = max((high - low) / most, least_step)
     power = 10.0 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
-    return np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
+    first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+    return np.arange(first, last + 1, dtype=np.float64) * step
 
 
 def amount_labels(values: Sequence[float]) -> list[str]:

@@ -10,17 +10,22 @@ from dmsms_dask.report.findings import Findings
 from dmsms_dask.report.schedule_charts import ROW
 from dmsms_dask.report.text import counted, label, percent
 
-PARTS_SHOWN = 12
-_BINS = 48
+_PARTS_SHOWN = 12
+_BINS = 49
 
 
 def spend(findings: Findings) -> Chart:
     years = findings.plan.years
     at, size = np.arange(len(years.year)), float(np.clip(330 / len(years.year), 4, 9))
+    bought = (
+        "Buys and other remedies"
+        if findings.plan.parts.mitigation_chance.any()
+        else "Lifetime buys"
+    )
     left, right, base = at - 0.36, at + 0.36, years.refreshes
     shapes: list[Shape] = [
         Boxes(left, 0, right, base, chart.BLUE, "Refreshes, mean"),
-        Boxes(left, base, right, base + years.buys, chart.ORANGE, "Lifetime buys, mean"),
+        Boxes(left, base, right, base + years.buys, chart.ORANGE, f"{bought}, mean"),
         Lines(at, years.p50, at, years.p95, chart.INK, width=1),
         Dots(at, years.p50, chart.INK, "50th percentile", size, "ring"),
         Dots(at, years.p80, chart.INK, "80th", size, "diamond"),
@@ -67,7 +72,7 @@ def distribution(findings: Findings) -> Chart:
 
 def parts(findings: Findings) -> Chart:
     table = findings.plan.parts
-    order = np.argsort(-table.cost, kind="stable")[:PARTS_SHOWN]
+    order = np.argsort(-table.cost, kind="stable")[:_PARTS_SHOWN]
     row, cost = np.arange(len(order)), table.cost[order]
     title = "The parts that drive the cost"
     if len(order) < len(table.name):

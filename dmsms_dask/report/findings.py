@@ -52,7 +52,7 @@ class Findings:
         self.has_schedules = self.study.scenario is not None
         self.has_parts = self.has_schedules and self.study._definition.function is None
         self.is_additive = self.has_parts and not nonadditive_reasons(self.scenario)
-        self.decimals = decimals_for(self.study.best.mean, self.delta)
+        self.decimals = decimals_for(self.study)
         if not self.has_parts and (self.replications, self.budget) != (None, None):
             raise InputError(
                 "replications and budget need the built-in cost model, and this study used a "
@@ -135,8 +135,8 @@ class Findings:
 
     @cached_property
     def cheapest(self) -> list[str]:
-        """The first few strategies by exact cost, among those that `by_decision` covers."""
-        if self.is_hand_picked:
+        """The first few strategies by exact cost, or failing that by the study's means."""
+        if self.is_hand_picked or not self.is_additive:
             order = np.argsort(self._known_means, kind="stable")[:NEAR_BEST]
             return [self.space.strategy(index) for index in order.tolist()]
         paths = shortest_paths(feasible_graph(self.scenario), self.segment_means, NEAR_BEST)
@@ -147,7 +147,8 @@ class Findings:
     def is_hand_picked(self) -> bool:
         """Whether the user listed or filtered the strategies, and so ruled the others out."""
         coverage = self.study._definition.coverage
-        return bool(coverage and coverage.note and coverage.first_left_out_gap is None)
+        note = (coverage and coverage.note) or ""
+        return "listed strategies" in note or "pass the filter" in note
 
     @cached_property
     def by_decision(self) -> FloatArray:

@@ -20,7 +20,7 @@ from dmsms_dask.report.text import percent, title_of
 from dmsms_dask.version import __version__
 
 _SECTIONS = {
-    "What it costs": ("spend", "distribution", "parts", "timeline"),
+    "What to expect": ("spend", "distribution", "parts", "timeline"),
     "Why this choice": ("calendar", "decisions", "ranking", "map"),
 }
 _STRATEGIES_LISTED, _PARTS_LISTED = 15, 25

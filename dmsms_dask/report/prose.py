@@ -12,7 +12,8 @@ def headline(findings: Findings) -> str:
         return f"Refresh {count} times, first in {_first_refresh(findings)}."
     if count:
         return f"Refresh in {findings.name_of(findings.pick)}."
-    return "Do not refresh" + (": rely on lifetime buys." if findings.has_parts else ".")
+    only_buys = findings.has_parts and not findings.plan.parts.mitigation_chance.any()
+    return "Do not refresh: rely on lifetime buys." if only_buys else "Do not refresh."
 
 
 def key_figures(findings: Findings) -> list[tuple[str, float]]:
@@ -73,15 +74,15 @@ def captions(findings: Findings) -> dict[str, str]:
     }
     if findings.has_parts:
         texts |= {
-            "spend": "What to budget, before discounting. A year's 80th percentile is enough for "
-            "that year in 80% of outcomes; percentiles of different years do not add up.",
+            "spend": "A year's 80th percentile is enough for that year in 80% of outcomes. "
+            "Percentiles of different years do not add up.",
             "distribution": "Drawn afresh, because the samples that a strategy wins on tend to "
             "flatter it." + " The budget's penalty is left out." * findings.is_penalised,
             "parts": "Lifetime buys and other mitigations, as shares of their total. A longer "
             "life or a second source is worth most for the parts at the top.",
-            "timeline": "An arrow lasts while a part can be bought; a box covers it from then "
-            "until it is replaced. Each side is a real replication of typical cost, with "
-            "lifetimes of its own.",
+            "timeline": "An arrow lasts while a part can be bought; a box covers the demand from "
+            "then until the part is replaced. Each schedule is shown in one real replication of "
+            "typical cost, with lifetimes of its own.",
         }
     return texts
 
@@ -112,7 +113,8 @@ def _risk(findings: Findings) -> str:
     if plan.budget is not None and plan.over_budget_chance is not None:
         sentences.append(
             f"It exceeds the budget of {findings.money(plan.budget)} in "
-            f"{percent(plan.over_budget_chance)} of {plan.replications:,} simulated outcomes."
+            f"{round(plan.over_budget_chance * plan.replications):,} of {plan.replications:,} "
+            f"simulated outcomes ({percent(plan.over_budget_chance)})."
         )
     if findings.is_penalised:
         sentences.append(
@@ -138,7 +140,7 @@ def _rivals(findings: Findings) -> str:
     things = ("strategy", "strategies") if findings.has_schedules else ("alternative",)
     text = (
         f"The study compared {counted(study.k, *things)}, and treated a difference below "
-        f"δ = {money(findings.delta)} as not worth telling apart."
+        f"δ = {findings.delta:,.15g} as not worth telling apart."
     )
     if not findings.is_additive:
         return text

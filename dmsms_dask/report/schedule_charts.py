@@ -1,11 +1,11 @@
 """Figures that compare strategies: the calendar, each decision's price, and the ranking."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from dmsms_dask.arrays import FloatArray
+from dmsms_dask.engine.study import columns_of
 from dmsms_dask.model.options import point_times
 from dmsms_dask.model.strategy import parse_strategy
 from dmsms_dask.report import chart
@@ -20,11 +20,16 @@ _FEWEST_ROWS = 6
 
 def calendar(findings: Findings) -> Chart:
     """The pick and the strategies within δ of it, by exact cost where there is one."""
-    top = findings.study.top
-    strategies, means = [each.strategy for each in top], np.array([each.mean for each in top])
+    study = findings.study
     if findings.is_additive:
         strategies = list(dict.fromkeys([findings.pick, *findings.cheapest]))
         means = findings.exact_means(strategies)
+    else:  # those that lasted come first, since their means are the least rough
+        lasted = [
+            each.strategy for each in study.top if each.mean <= study.best.mean + findings.delta
+        ]
+        strategies = list(dict.fromkeys([*lasted, *findings.cheapest]))
+        means = columns_of(study).mean[[findings.index_of(each) for each in strategies]]
     near = findings.within_delta(means, means[0])
     strategies = strategies[: np.clip(near.sum(), _FEWEST_ROWS, NEAR_BEST)]
     shapes = [
@@ -39,7 +44,7 @@ def calendar(findings: Findings) -> Chart:
         f"Near-best schedules, and their cost beside the pick's ({_source(findings)})",
         chart.years(findings.scenario),
         chart.rows(["The pick", *counts]),
-        named_once(shapes, names),
+        chart.by_colour(shapes, names),
         height=ROW * len(strategies) + 6,
         right=list(enumerate([findings.money(means[0]), *costs])),
     )
@@ -54,13 +59,6 @@ def calendar_row(scenario: Scenario, strategy: str, row: int, colour: str) -> li
         cells = replace(cells, x0=0, x1=scenario.horizon, colour=chart.PALE)
         half = max(half, scenario.horizon / 500)
     return [cells, Boxes(chosen - half, row - 0.4, chosen + half, row + 0.4, colour)]
-
-
-def named_once(shapes: Sequence[Shape], names: dict[str, str]) -> list[Shape]:
-    """Give the legend one key for each colour."""
-    unused = dict(names)
-    drawn = (shape for shape in shapes if chart.coordinates(shape).size)
-    return [replace(shape, name=unused.pop(shape.colour, "")) for shape in drawn]
 
 
 def decisions(findings: Findings) -> Chart:

@@ -15,7 +15,7 @@ from dmsms_dask.model.space import Space
 from dmsms_dask.report import chart
 from dmsms_dask.report.chart import Axis, Boxes, Chart, Dots, Lines, Note, Shape
 from dmsms_dask.report.findings import Findings, blocks
-from dmsms_dask.report.text import counted, decision_names, label, money
+from dmsms_dask.report.text import counted, decision_names, label
 
 X_TITLE = "x = Σ y(t) / 3^t, where y(t) = 1 is a refresh at decision t"
 X_TICKS = [
@@ -92,7 +92,7 @@ def legend_names(findings: Findings) -> dict[str, str]:
     return {
         "screened": lost[findings.study.procedure],
         "survivor": "Survivor",
-        "delta": f"Pick {side} δ ({money(findings.delta, findings.decimals)})",
+        "delta": f"Pick {side} δ ({findings.delta:,.15g})",
         "pick": "The pick",
     }
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dmsms_dask.report import chart
 from dmsms_dask.report.chart import Axis, Boxes, Chart
-from dmsms_dask.report.schedule_charts import ROW, calendar_row, named_once
+from dmsms_dask.report.schedule_charts import ROW, calendar_row
 from dmsms_dask.report.sweep_result import Sweep, describe_value, scenarios_of, table_of
 from dmsms_dask.report.text import counted, label
 
@@ -40,7 +40,7 @@ def calendar(sweep: Sweep) -> Chart:
         f"The pick's schedule as {label(sweep.key, 48)} changes",
         chart.years(longest),
         _values(sweep),
-        named_once(cells, {chart.BLUE: "Refresh"}),
+        chart.by_colour(cells, {chart.BLUE: "Refresh"}),
         height=_height(sweep),
         right=list(enumerate(counts)),
     )

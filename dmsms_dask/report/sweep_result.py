@@ -58,7 +58,7 @@ def scenarios_of(sweep: Sweep) -> list[Scenario]:
 
 def table_of(sweep: Sweep) -> list[tuple[str, ...]]:
     """The value, then the columns of HEADER."""
-    places = max(decimals_for(study.best.mean, study.selection.delta) for study in sweep.studies)
+    places = max(map(decimals_for, sweep.studies))
     return [
         (
             describe_value(row.value),

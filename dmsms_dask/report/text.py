@@ -10,9 +10,10 @@ from dmsms_dask.scenario.schema import Scenario
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def decimals_for(amount: float, delta: float) -> int:
-    """Enough places to show an amount to four figures, and a difference of δ to two."""
-    least = min(abs(amount) / 1000 or math.inf, delta / 10)
+def decimals_for(study: Study) -> int:
+    """Enough places to show the pick's cost to four figures, and a difference of δ to two."""
+    size = max(abs(study.best.mean), study.best.std)
+    least = min(size / 1000 or math.inf, study.selection.delta / 10)
     places = min(max(0, -math.floor(math.log10(least))), 12)
     return 2 if places == 1 else places
 

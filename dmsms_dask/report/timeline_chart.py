@@ -8,9 +8,9 @@ from dmsms_dask.errors import InputError
 from dmsms_dask.model.plan import plan
 from dmsms_dask.model.timeline import Life, Timeline, timeline
 from dmsms_dask.report import chart
-from dmsms_dask.report.chart import Axis, Boxes, Chart, Lines, Note, Shape
+from dmsms_dask.report.chart import Axis, Boxes, Chart, Lines, Note
 from dmsms_dask.report.findings import Findings
-from dmsms_dask.report.schedule_charts import ROW, named_once
+from dmsms_dask.report.schedule_charts import ROW
 from dmsms_dask.report.text import counted, label
 
 _MOST_STRATEGIES, _MOST_PARTS = 3, 10
@@ -18,10 +18,10 @@ _CANDIDATES = 31  # replications, of which the one of median cost is drawn
 _GAP = 0.09  # between panels, as a share of one
 _COLOURS = {"buy": chart.ORANGE, "substitute": chart.GREEN, "reengineering": chart.SKY}
 _NAMES = {
-    chart.INK: "On the market",
     chart.ORANGE: "Covered by a lifetime buy",
     chart.GREEN: "By a substitute",
     chart.SKY: "By re-engineering",
+    chart.INK: "On the market",
     chart.RED: "Refresh",
 }
 
@@ -35,7 +35,7 @@ def timelines(
     shown = np.argsort(-findings.plan.parts.cost, kind="stable")[:_MOST_PARTS].tolist()
     y = chart.rows([label(scenario.parts[i].name) for i in shown], headroom=1.6)
     time, stride = chart.years(scenario, 12 // len(named) + 2), scenario.horizon * (1 + _GAP)
-    shapes: list[Shape] = []
+    shapes: list[Lines | Boxes] = []
     notes, ticks = [], []
     for panel, strategy in enumerate(named):
         number = _typical(findings, strategy) if replication is None else replication
@@ -50,14 +50,13 @@ def timelines(
     if len(shown) < len(scenario.parts):
         title += f" (the {len(shown)} costliest of {len(scenario.parts):,})"
     x = Axis(time.title, -0.01 * stride, (len(named) - _GAP + 0.02) * stride, ticks)
-    shapes.sort(key=lambda shape: [chart.PALE, *_COLOURS.values(), *_NAMES].index(shape.colour))
-    return Chart(title, x, y, named_once(shapes, _NAMES), notes, (ROW + 2) * (len(shown) + 2))
+    return Chart(title, x, y, chart.by_colour(shapes, _NAMES), notes, (ROW + 2) * (len(shown) + 2))
 
 
 def _compared(findings: Findings) -> list[str]:
     if "1" in findings.pick:
         return [findings.pick, "0" * len(findings.pick)]
-    return [each.strategy for each in findings.study.top[:2]]
+    return list(dict.fromkeys([findings.pick, *findings.cheapest]))[:2]
 
 
 def _checked(strategies: Iterable[str]) -> list[str]:
@@ -83,9 +82,9 @@ def _heading(findings: Findings, events: Timeline) -> str:
     return f"The pick: {text}" if events.strategy == findings.pick else text.capitalize()
 
 
-def _panel(events: Timeline, shown: list[int], left: float, y: Axis) -> list[Shape]:
+def _panel(events: Timeline, shown: list[int], left: float, y: Axis) -> list[Lines | Boxes]:
     refreshes, top = left + np.array(events.refresh_years), -0.6
-    shapes: list[Shape] = [
+    shapes: list[Lines | Boxes] = [
         Boxes(left, y.start, left + events.horizon, top, chart.PALE),
         Lines(refreshes, y.start, refreshes, top, chart.RED, style="dashed"),
     ]
@@ -94,7 +93,7 @@ def _panel(events: Timeline, shown: list[int], left: float, y: Axis) -> list[Sha
     return shapes
 
 
-def _life(life: Life, left: float, row: int) -> Iterator[Shape]:
+def _life(life: Life, left: float, row: int) -> Iterator[Lines | Boxes]:
     """An arrow until the part is obsolete or replaced, and a box over any shortage."""
     start, end = left + life.start, left + life.end
     obsolete = min(left + life.obsolete, end)
