@@ -149,7 +149,7 @@ def rows(names: Sequence[str], title: str = "", headroom: float = 0) -> Axis:
     return Axis(title, len(names) - 0.4, -0.6 - headroom, list(enumerate(names)))
 
 
-def years(scenario: Scenario, most: int = 22) -> Axis:
+def years(scenario: Scenario, most: int = 16) -> Axis:
     """Years after the start, labelled by the calendar where the scenario has one."""
     first, horizon = scenario.start_year or 0, scenario.horizon
     marked = round_values(first, first + horizon, most, least_step=1 if horizon >= 1 else 0)

@@ -59,7 +59,7 @@ def distribution(findings: Findings) -> Chart:
     shapes.append(Dots(mean, top * 0.025, chart.RED, "Their mean", 12, "diamond"))
     if budget is not None:
         name = f"Budget, exceeded in {percent(float(np.mean(samples > budget)))}"
-        shapes.append(Lines(budget, 0, budget, top, chart.RED, name, style="dashed"))
+        shapes.append(Lines(budget, 0, budget, share.max(), chart.RED, name, style="dashed"))
     ticks = [(at, f"{100 * at:.3g}%") for at in chart.round_values(0, min(top, 1), 5).tolist()]
     if findings.has_parts:
         source = counted(len(samples), "fresh replication")

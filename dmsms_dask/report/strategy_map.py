@@ -15,7 +15,7 @@ from dmsms_dask.model.space import Space
 from dmsms_dask.report import chart
 from dmsms_dask.report.chart import Axis, Boxes, Chart, Dots, Lines, Note, Shape
 from dmsms_dask.report.findings import Findings, blocks
-from dmsms_dask.report.text import counted, decision_names, label
+from dmsms_dask.report.text import counted, decision_names
 
 X_TITLE = "x = Σ y(t) / 3^t, where y(t) = 1 is a refresh at decision t"
 X_TICKS = [
@@ -55,7 +55,8 @@ def strategy_map(findings: Findings, prefix: str = "") -> Chart:
     x_title = X_TITLE
     if fixed:
         refreshes = findings.name_of(fixed.ljust(space.decisions, "0"))
-        done = f"refresh in {label(refreshes, 32)}" if "1" in fixed else "no refresh"
+        done = f"refresh in {refreshes}" if "1" in fixed else "no refresh"
+        done = done if len(done) <= 36 else counted(fixed.count("1"), "refresh", "refreshes")
         title += f". Fixed up to {names[len(fixed) - 1]}: {done}"
         x_title += f" after {names[len(fixed) - 1]}"
     x = Axis(x_title, -0.02, 0.52, X_TICKS)
@@ -149,14 +150,12 @@ def _distinguishable(
 
 def _intervals(names: list[str], y: Axis) -> tuple[list[Shape], list[Note]]:
     """What the halves decide, and the quarters within them."""
+    if not names:
+        return [], []
     notes, halves = [], np.array([0, 1 / 3])
+    upper, lower, bottom = (y.end - share * (y.end - y.start) for share in (0.034, 0.084, 0.115))
     for start, answer in zip(halves, ("No refresh", "Refresh"), strict=True):
-        if names:
-            notes.append(
-                Note(start + 1 / 12, y.end, f"{answer} in {names[0]}", lift=-13, bold=True)
-            )
+        notes.append(Note(start + 1 / 12, upper, f"{answer} in {names[0]}", bold=True))
         for offset, then in ((1 / 36, "no"), (5 / 36, "yes")) if len(names) > 1 else ():
-            notes.append(Note(start + offset, y.end, f"{names[1]}: {then}", chart.MUTED, lift=-32))
-    top = y.end - 0.115 * (y.end - y.start)
-    shading = Boxes(halves - 0.012, top, halves + 1 / 6 + 0.012, y.end, chart.PALE)
-    return [shading] if names else [], notes
+            notes.append(Note(start + offset, lower, f"{names[1]}: {then}", chart.MUTED))
+    return [Boxes(halves - 0.012, bottom, halves + 1 / 6 + 0.012, y.end, chart.PALE)], notes

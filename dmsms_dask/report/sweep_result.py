@@ -72,5 +72,5 @@ def table_of(sweep: Sweep) -> list[tuple[str, ...]]:
 
 def describe_value(value: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{value:,.12g}" if abs(value) >= 10_000 else f"{value:.12g}"
+        return f"{value:,.12g}"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
