@@ -1,5 +1,6 @@
 """The `dmsms` command: parses, calls the API and prints. Commands import their work lazily."""
 
+import gc
 import io
 import signal
 import sys
@@ -10,6 +11,7 @@ from dmsms_dask.errors import InputError, RunError
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # importing makes many objects and little garbage
     # A batch system stops a job with SIGTERM; clean up as for Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
@@ -22,3 +24,5 @@ def main() -> None:
     except (InputError, RunError) as error:
         warn(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # so that the interpreter does not sift through them again as it exits

@@ -126,7 +126,7 @@ def open_study(
         if selection and selection.items() <= record["request"]["selection"].items():
             return Study(opened, record)
     deltas = ", ".join(f"{record['request']['selection']['delta']:.15g}" for record in records)
-    others = f" It has finished results for delta = {deltas}." if records else ""
+    others = f" Or choose a finished result, by delta: {deltas}." if records else ""
     if selection:
         raise InputError(f"{location} has no finished result with {selection}.{others}")
     how = f"`dmsms resume {shlex.quote(location)}`"

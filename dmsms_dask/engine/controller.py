@@ -1,8 +1,8 @@
 """Runs a study into its store. Resuming is only running again."""
 
 import math
-from collections.abc import Callable
-from contextlib import AbstractContextManager, closing
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -22,6 +22,7 @@ from dmsms_dask.engine.sampler import StoreSampler
 from dmsms_dask.engine.simulators import Simulator, batched
 from dmsms_dask.engine.store import Listing, Store, first_stage_of
 from dmsms_dask.engine.zarr_format import METADATA, is_ours
+from dmsms_dask.errors import InputError
 from dmsms_dask.model.space import Space
 from dmsms_dask.selection.procedures import check_size, decide
 
@@ -56,10 +57,10 @@ def conduct(
         allowance.check("Stage one", estimate, SMALLER_SPACE)
     with engine() as runner, closing(progress):
         store = store or Store.create(files, definition, rows)
-        store.ask(definition)
-        runner.attach(files)
         job = Job(files, simulator, space, store.first_stage, definition.keeps_samples)
-        return store, _complete(store, definition, job, runner, progress)
+        with _asking(store, definition):
+            runner.attach(files)
+            return store, _complete(store, definition, job, runner, progress)
 
 
 def first_stage_rows(definition: Definition, simulator: Simulator) -> int:
@@ -75,6 +76,19 @@ def first_stage_estimate(definition: Definition, simulator: Simulator, cores: in
     disk = sum(a.chunks * a.chunk_bytes for a in stage.arrays(definition.keeps_samples))
     seconds = samples * simulator.seconds_per_sample(stage.rows) / cores
     return Estimate(samples * definition.selection.batch_size, disk, seconds)
+
+
+@contextmanager
+def _asking(store: Store, definition: Definition) -> Iterator[None]:
+    """Make this the store's request. If it is refused, a finished one before it stands again."""
+    before = store.current()
+    store.ask(definition)
+    try:
+        yield
+    except InputError:
+        if store.result(before.result_name) is not None:
+            store.ask(before)
+        raise
 
 
 def _finished(store: Store, definition: Definition) -> dict[str, Any] | None:
@@ -97,7 +111,6 @@ def _complete(
             progress.note(f"{key} is damaged, and will be computed again.")
             store.files.delete(key)
             del listing[key]
-        store.ask(definition)
     result = _decide(store, definition, job, runner, listing, progress)
     listing = store.listing()
     for earlier in store.results(listing):

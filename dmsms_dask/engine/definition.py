@@ -14,6 +14,7 @@ from dmsms_dask.scenario.schema import Scenario
 from dmsms_dask.scenario.settings import Limits, Selection, Storage
 
 _SETTINGS: dict[str, type[Table]] = {"selection": Selection, "limits": Limits, "storage": Storage}
+_DECIDING = {"procedure", "delta", "alpha0", "alpha1", "screen", "group_size"}
 _LABELS = ("name", "start_year", "budget")  # a budget is a label only while it has no penalty
 
 
@@ -48,8 +49,7 @@ class Definition:
 
     @property
     def result_name(self) -> str:
-        settings = self.selection.model_copy(update={"crn": None})  # crn cannot change in a store
-        return digest([settings.model_dump(exclude_defaults=True), self.storage.keep])
+        return digest([self.selection.model_dump(include=_DECIDING), self.storage.keep])
 
     def request(self) -> dict[str, Any]:
         request = {table: getattr(self, table).model_dump(mode="json") for table in _SETTINGS}

@@ -208,6 +208,14 @@ def test_an_absurd_delta_meets_the_limit(procedure, tmp_path):
         dd.run(five_parts(procedure, 1e-9, limits__max_replications=1e6), tmp_path)
 
 
+def test_a_refused_request_leaves_the_finished_one_standing(tmp_path):
+    finished = dd.run(five_parts(), tmp_path)
+    with pytest.raises(dd.InputError, match="max_replications"):
+        dd.run(five_parts(delta=1), tmp_path)
+    assert outcome(dd.open_study(tmp_path)) == outcome(finished)
+    assert status(tmp_path).complete
+
+
 def test_too_little_disk_is_refused_and_summaries_fit(tmp_path, monkeypatch):
     monkeypatch.setattr(LocalFiles, "free_bytes", lambda self: 100_000)
     with pytest.raises(dd.InputError, match=r"100 kB that are free.*summaries"):
