@@ -1,15 +1,14 @@
 # `make study` and `make test` each set up .venv by themselves.
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
-SOURCES := $(shell find dmsms_dask -name '*.py')
 
 .PHONY: study test lint test-slow test-system benchmarks
 
-study: .venv/with-base .venv/fresh-cache
+study: .venv/with-base
 	$(BIN)/dmsms run dmsms_dask/examples/published-table3.toml --store out/paper.zarr
 	$(BIN)/dmsms report out/paper.zarr -o out/report.html
 
-test: .venv/with-test .venv/fresh-cache
+test: .venv/with-test
 	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
 lint: .venv/with-dev
@@ -18,14 +17,14 @@ lint: .venv/with-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test-slow: .venv/with-dev .venv/fresh-cache
+test-slow: .venv/with-dev
 	$(BIN)/pytest -q -m 'slow and not system'
 	$(BIN)/pytest -q --nbmake notebooks
 
-test-system: .venv/with-dev .venv/fresh-cache
+test-system: .venv/with-dev
 	$(BIN)/pytest -q -m system
 
-benchmarks: .venv/with-base .venv/fresh-cache .venv/pyprs/installed
+benchmarks: .venv/with-base .venv/pyprs/installed
 	$(BIN)/python benchmarks/speed.py --pyprs .venv/pyprs/bin/python
 
 $(BIN)/pip:
@@ -34,11 +33,6 @@ $(BIN)/pip:
 .venv/with-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.$(if $(filter base,$*),,[$*])'
 	touch $@
-
-# Numba notices a change to a function's own file, but not to the files that it calls into.
-.venv/fresh-cache: $(SOURCES) | $(BIN)/pip
-	@find dmsms_dask -name '*.nb[ic]' -delete
-	@touch $@
 
 .venv/pyprs/installed: | $(BIN)/pip
 	$(PYTHON) -m venv .venv/pyprs

@@ -4,10 +4,13 @@ Fast-math stays off, so that all CPUs round alike.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+
+from dmsms_dask.compile_cache import CompileCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -18,10 +21,10 @@ integer = cast(Callable[[int], int], np.int64)
 
 def compiled(function: F, **options: Any) -> F:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no writable cache folder: compile in memory
-        return cast(F, numba.njit(**options)(function))
+    dispatcher: Any = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # no writable cache folder: compile in memory
+        dispatcher._cache = CompileCache(function)
+    return cast(F, dispatcher)
 
 
 def compiled_without_allocation(function: F) -> F:

@@ -1,0 +1,52 @@
+"""Numba's cache of compiled code, made safe to share among machines and quicker to load.
+
+This builds on Numba's internals, which is why pyproject.toml bounds its version.
+"""
+
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import binding as llvm
+from numba.core import caching, codegen, config
+from numba.core.runtime import rtsys
+
+_HOST = llvm.get_host_cpu_name(), codegen.get_host_cpu_features()
+_TARGET = _HOST, config.CPU_NAME, config.CPU_FEATURES, numba.__version__
+# Numba watches a function's own file only, but the kernels call across the files of the model.
+_CALLEES = sorted(
+    (path.name, path.stat().st_mtime, path.stat().st_size)
+    for path in Path(__file__).parent.glob("model/*.py")
+)
+
+
+class CompileCache(caching.FunctionCache):
+    """A fault in it costs only a compilation.
+
+    Numba numbers a function's files in the order of writing, and writes the index first. A reader
+    could thus get the code of another CPU, or of the release before. Here the name holds both.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        mark = zlib.crc32(repr((_TARGET, _CALLEES, stamp)).encode())
+        name = f"{self._impl.filename_base}.{mark:08x}"
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it can compile, a third of a short run's time.
+        rtsys.initialize(context)
+        try:
+            return self._load_overload(signature, context)
+        except Exception:  # cut short by a crash; start it anew
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(OSError):  # a full disk or quota
+            super().save_overload(*arguments)
