@@ -7,6 +7,7 @@ import typer
 
 from dmsms_dask.cli import options
 from dmsms_dask.cli.output import print_json, say, warn
+from dmsms_dask.errors import InputError
 
 if TYPE_CHECKING:
     from dmsms_dask.engine.study import Study
@@ -61,7 +62,17 @@ def report(
 def finished_study(store: str, delta: float | None) -> "Study":
     from dmsms_dask.engine.api import open_study
 
-    return open_study(store) if delta is None else open_study(store, delta=delta)
+    try:
+        return open_study(store) if delta is None else open_study(store, delta=delta)
+    except InputError:
+        from dmsms_dask.report.sweep import MARKER
+
+        if not Path(store, MARKER).is_file():
+            raise
+        raise InputError(
+            f"{store} is a sweep. Name one of the studies in it, or draw the sweep by running "
+            "its command again with -o FIGURE."
+        ) from None
 
 
 def announce(file: Path, as_json: bool) -> None:

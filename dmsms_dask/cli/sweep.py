@@ -56,7 +56,10 @@ def sweep(
     noted: set[str] = set()
 
     def scenario_at(value: Any) -> "Scenario":
-        scenario, notes = load_with_notes(scenario_file, fixed | {key: value})
+        try:
+            scenario, notes = load_with_notes(scenario_file, fixed | {key: value})
+        except InputError as error:
+            raise (error if fixed else _about_vary(error)) from None
         for note in notes:
             if note not in noted:
                 warn(note)
@@ -101,7 +104,11 @@ def parse_vary(given: list[str]) -> tuple[str, list[Any]]:
     try:
         return key.strip(), [parse_overrides([f"{key}={piece}"])[key.strip()] for piece in pieces]
     except InputError as error:
-        raise InputError(str(error).replace("--set", "--vary", 1)) from None
+        raise _about_vary(error) from None
+
+
+def _about_vary(error: InputError) -> InputError:
+    return InputError(str(error).replace("--set", "--vary", 1))
 
 
 def _print_sweep(result: "Sweep") -> None:

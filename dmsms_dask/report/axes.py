@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from dmsms_dask.report import chart as charts
@@ -16,6 +17,7 @@ from dmsms_dask.report.chart import Axis, Boxes, Chart, Dots, Shape, coordinates
 _POINTS = 0.72  # to a pixel
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # "$" in a name is only "$"
 _FONT = 9
+_MARGINS = 122  # pixels above and below the plotting area
 _MARKERS = {"disc": "o", "ring": "o", "diamond": "D", "dash": "_"}
 _MOST_VECTOR_DOTS = 5000
 
@@ -29,9 +31,9 @@ def new_axes(chart: Chart) -> Axes:
 
 def figure_of(stacked: Sequence[Chart]) -> Figure:
     """For a file: needs no backend, and pyplot never hears of it."""
-    figure = Figure(figsize=_inches(stacked), layout="constrained")
+    figure = Figure(figsize=_inches(stacked), layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.12))
     heights = [chart.height for chart in stacked]
-    grid = figure.subfigures(len(stacked), squeeze=False, height_ratios=np.add(heights, 110))
+    grid = figure.subfigures(len(stacked), squeeze=False, height_ratios=np.add(heights, _MARGINS))
     for chart, panel in zip(stacked, grid[:, 0], strict=True):
         draw(chart, panel.subplots())
     return figure
@@ -68,7 +70,7 @@ def draw(chart: Chart, ax: Axes) -> Axes:
 
 
 def _inches(stacked: Sequence[Chart]) -> tuple[float, float]:
-    return charts.WIDTH / 100, sum(chart.height + 110 for chart in stacked) / 100
+    return charts.WIDTH / 100, sum(chart.height + _MARGINS for chart in stacked) / 100
 
 
 def _add(ax: Axes, shape: Shape, order: float) -> Artist:

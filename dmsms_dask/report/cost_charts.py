@@ -76,7 +76,8 @@ def parts(findings: Findings) -> Chart:
     row, cost = np.arange(len(order)), table.cost[order]
     title = "The parts that drive the cost"
     if len(order) < len(table.name):
-        title += f": {len(order)} of {len(table.name):,}, {percent(table.share[order].sum())} of it"
+        share = percent(table.share[order].sum())
+        title = f"The {len(order)} costliest of {len(table.name):,} parts: {share} of their total"
     return Chart(
         title,
         chart.amounts("Mean discounted cost, without refreshes (currency)", cost, zero=True),

@@ -137,7 +137,7 @@ class Findings:
     def cheapest(self) -> list[str]:
         """The first few strategies by exact cost, or failing that by the study's means."""
         if self.is_hand_picked or not self.is_additive:
-            order = np.argsort(self._known_means, kind="stable")[:NEAR_BEST]
+            order = least_first(self._known_means, NEAR_BEST)
             return [self.space.strategy(index) for index in order.tolist()]
         paths = shortest_paths(feasible_graph(self.scenario), self.segment_means, NEAR_BEST)
         rows = np.unpackbits(paths.packed, axis=1, count=self.scenario.decisions)
@@ -175,6 +175,13 @@ class Findings:
             return columns_of(self.study).mean
         rows = map(self.space.schedules, blocks(0, self.study.k))
         return np.concatenate([sum_over_segments(self.segment_means, row) for row in rows])
+
+
+def least_first(values: FloatArray, count: int) -> IntArray:
+    """Positions of the `count` least values, without sorting millions; ties in their order."""
+    count = min(count, len(values))
+    rows = np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])
+    return rows[np.argsort(values[rows], kind="stable")[:count]]
 
 
 def blocks(first: int, stop: int) -> Iterator[IntArray]:

@@ -24,7 +24,7 @@ _SECTIONS = {
     "Why this choice": ("calendar", "decisions", "ranking", "map"),
 }
 _STRATEGIES_LISTED, _PARTS_LISTED = 15, 25
-_LONGEST_BIT_STRING = 24
+_LONGEST_BIT_STRING = 14
 _LONGEST_SCENARIO = 1_000_000  # characters
 
 

@@ -75,7 +75,9 @@ def captions(findings: Findings) -> dict[str, str]:
     if findings.has_parts:
         texts |= {
             "spend": "A year's 80th percentile is enough for that year in 80% of outcomes. "
-            "Percentiles of different years do not add up.",
+            "Percentiles of different years do not add up."
+            + " The last year includes the refresh at the horizon."
+            * findings.scenario.refresh.at_horizon,
             "distribution": "Drawn afresh, because the samples that a strategy wins on tend to "
             "flatter it." + " The budget's penalty is left out." * findings.is_penalised,
             "parts": "Lifetime buys and other mitigations, as shares of their total. A longer "

@@ -49,6 +49,15 @@ def _inert(cell: Any) -> Any:
     return "'" * is_formula + cell
 
 
+def _put(sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
+    if isinstance(cell, str) and cell.startswith("<r>"):  # XlsxWriter would take it for its own XML
+        sheet.write_rich_string(row, column, cell[:1], cell[1:2], cell[2:])
+    elif isinstance(cell, str):
+        sheet.write_string(row, column, cell, style)
+    elif cell is not None:
+        sheet.write_number(row, column, cell, style)
+
+
 def _summary(book: Any, findings: Findings, money: Any) -> None:
     sheet = book.add_worksheet("Summary")
     sheet.hide_gridlines(2)
@@ -56,7 +65,7 @@ def _summary(book: Any, findings: Findings, money: Any) -> None:
     sheet.set_column(1, 1, 18)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
-    sheet.write_string(0, 0, title_of(findings.study), book.add_format({"font_color": MUTED}))
+    _put(sheet, 0, 0, title_of(findings.study), book.add_format({"font_color": MUTED}))
     sheet.write_string(
         1, 0, prose.headline(findings), book.add_format({"bold": 1, "font_size": 15})
     )
@@ -80,9 +89,7 @@ def _sheet(book: Any, table: Table, formats: dict[str, Any]) -> Any:
         sheet.set_column(at, at, min(max(longest, len(column.title)) + 4, 100))
         sheet.write_string(0, at, column.title, heading)
         for row, cell in enumerate(column.cells, 1):
-            if cell is not None:
-                write = sheet.write_string if isinstance(cell, str) else sheet.write_number
-                write(row, at, cell, formats.get(column.kind))
+            _put(sheet, row, at, cell, formats.get(column.kind))
     if table.note:
         note = book.add_format({"italic": True, "font_color": MUTED})
         sheet.write_string(0, len(table.columns) + 1, table.note, note)

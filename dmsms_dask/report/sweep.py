@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 MAX_VALUES = 100
-_MARKER = "dmsms-sweep.json"
+MARKER = "dmsms-sweep.json"
 _SAME_SAMPLES = ("selection.delta", "selection.alpha0", "selection.alpha1")
 
 
@@ -122,7 +122,7 @@ def _folder(launch: Launch) -> str | None:
     if launch.store is None:
         return None
     files = open_files(launch.store, launch.storage_options)
-    if files.read(_MARKER) is None and not files.is_empty():
+    if files.read(MARKER) is None and not files.is_empty():
         raise InputError(
             f"{files.location} is not a sweep: it has other files in it. Nothing was changed. "
             "Name a sweep, or for a new one a folder that is empty or does not exist."
@@ -153,7 +153,7 @@ def _started_once(
     def runner() -> Runner:
         started = stack.enter_context(engine())
         if folder:
-            open_files(folder, options).create(_MARKER, b'{"dmsms_sweep_version": 1}\n')
+            open_files(folder, options).create(MARKER, b'{"dmsms_sweep_version": 1}\n')
         return started
 
     def shared() -> AbstractContextManager[Runner]:

@@ -10,7 +10,7 @@ import numpy as np
 from dmsms_dask.engine.study import columns_of
 from dmsms_dask.model.options import point_times
 from dmsms_dask.model.strategy import format_strategy
-from dmsms_dask.report.findings import Findings
+from dmsms_dask.report.findings import Findings, least_first
 
 MOST_STRATEGIES = 10_000
 Kind = Literal["text", "code", "money", "count", "year", "time", "share"]
@@ -56,7 +56,7 @@ def strategies(findings: Findings, most: int = MOST_STRATEGIES) -> Table:
     study, summary = findings.study, columns_of(findings.study)
     order = np.array([findings.index_of(each.strategy) for each in study.top[:most]])
     if len(order) < min(most, study.k):
-        rest = np.argsort(-summary.mean if study.maximize else summary.mean, kind="stable")[:most]
+        rest = least_first(-summary.mean if study.maximize else summary.mean, most)
         order = np.concatenate([order, rest[~np.isin(rest, order)]])[:most]
     mean = summary.mean[order]
     columns = [column("rank", "Rank", "count", range(1, len(order) + 1))]

@@ -172,13 +172,18 @@ def test_a_failed_write_keeps_the_earlier_file(study, tmp_path, monkeypatch):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
 
 
-def test_the_command_says_how_to_resume_and_shows_an_earlier_result(tmp_path):
-    dd.run(five_part(), tmp_path / "s")
+def test_an_unfinished_study_says_how_to_resume(tmp_path):
     with pytest.raises(dd.InputError, match="max_replications"):
-        dd.resume(tmp_path / "s", overrides={"selection.delta": 0.01})
+        dd.run(five_part(limits={"max_replications": 20_000}), tmp_path / "s")
     refused = dmsms("report", "s", cwd=tmp_path)
     assert refused.returncode == 2
     assert "unfinished" in refused.stderr and "dmsms resume" in refused.stderr
+    assert os.listdir(tmp_path) == ["s"]
+
+
+def test_the_command_shows_an_earlier_result(tmp_path):
+    dd.run(five_part(), tmp_path / "s")
+    dd.resume(tmp_path / "s", overrides={"selection.delta": 9000})
     dmsms_json("report", "s", "--delta", 4000, cwd=tmp_path)
     assert "δ = 4,000" in (tmp_path / "report.html").read_text(encoding="utf-8")
 

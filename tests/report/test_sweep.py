@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import dmsms_dask as dd
+from dmsms_dask.cli.report import finished_study
 from dmsms_dask.cli.sweep import parse_vary
 from dmsms_dask.engine.engines import runner_for
 from tests.report.studies import boxes, drawn, five_part
@@ -51,6 +52,15 @@ def test_it_resumes_when_values_are_added_reordered_or_respelt(tmp_path, starts)
     more = dd.sweep(five_part(), "refresh.cost", [20_000, 10_000], tmp_path)
     assert [study.reused for study in more.studies] == [0, first.studies[0].replications]
     assert dd.open_study(tmp_path / "refresh.cost=20000.zarr").best == more.studies[0].best
+    with pytest.raises(dd.InputError, match="is a sweep"):
+        finished_study(str(tmp_path), None)
+
+
+def test_it_resumes_at_a_url(tmp_path):
+    arguments = five_part(), "refresh.cost", [10_000, 30_000], f"memory://{tmp_path.name}/"
+    first, again = dd.sweep(*arguments), dd.sweep(*arguments)
+    assert again.rows == first.rows
+    assert all(study.reused == study.replications for study in again.studies)
 
 
 def test_it_resumes_after_stopping_between_stages(tmp_path):
