@@ -15,7 +15,7 @@ from numba.core import caching, codegen, config
 from numba.core.runtime import rtsys
 
 _HOST = llvm.get_host_cpu_name(), codegen.get_host_cpu_features()
-_TARGET = _HOST, config.CPU_NAME, config.CPU_FEATURES, numba.__version__
+_TARGET = _HOST, *map(vars(config).get, ("CPU_NAME", "CPU_FEATURES")), numba.__version__
 # Numba watches a function's own file only, but the kernels call across the files of the model.
 _CALLEES = sorted(
     (path.name, path.stat().st_mtime, path.stat().st_size)

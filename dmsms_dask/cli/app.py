@@ -1,7 +1,6 @@
 """The list of commands. Each is the function of its name in the module of its name."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -22,5 +21,4 @@ def _root() -> None:
 _COMMANDS = "init check run resume status exact evaluate plan parts fit sweep report plot"
 
 for name in _COMMANDS.split():
-    if find_spec(f"dmsms_dask.cli.{name}"):
-        app.command(name)(getattr(import_module(f"dmsms_dask.cli.{name}"), name))
+    app.command(name)(getattr(import_module(f"dmsms_dask.cli.{name}"), name))

@@ -47,10 +47,9 @@ def _money(amount: float) -> str:
 
 
 def _chance(share: float) -> str:
-    """Never rounds what did happen to 0%, nor what may not to 100%."""
-    if 0 < share < 0.001:
-        return "<0.1%"
-    return ">99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+    from dmsms_dask.report.text import percent
+
+    return percent(share, 1)
 
 
 def _print_totals(result: "Plan") -> None:

@@ -128,7 +128,8 @@ def open_study(
     deltas = ", ".join(f"{record['request']['selection']['delta']:.15g}" for record in records)
     others = f" Or choose a finished result, by delta: {deltas}." if records else ""
     if selection:
-        raise InputError(f"{location} has no finished result with {selection}.{others}")
+        wanted = ", ".join(f"{key} = {value}" for key, value in selection.items())
+        raise InputError(f"{location} has no finished result with {wanted}.{others}")
     how = f"`dmsms resume {shlex.quote(location)}`"
     how = "the Python call that started it" if current.function else how
     raise InputError(f"{location}: the study is unfinished. Resume it with {how}.{others}")

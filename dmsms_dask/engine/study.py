@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dmsms_dask.arrays import BoolArray, FloatArray, IntArray
+from dmsms_dask.engine.definition import Definition
 from dmsms_dask.engine.first_stage import chunk_tally
 from dmsms_dask.engine.job import Job
 from dmsms_dask.engine.labels import strategy_coordinate
@@ -183,3 +184,7 @@ def columns_of(study: Study) -> Columns:
 
 def space_of(study: Study) -> Space | None:
     return study._space
+
+
+def definition_of(study: Study) -> Definition:
+    return study._definition

@@ -26,6 +26,7 @@ class Coverage:
     note: str | None = None  # None if the study covers them all
     # How far above the optimum's expected cost the best strategy off the shortlist lies.
     first_left_out_gap: float | None = None
+    narrowed: bool = False  # by the user's list or filter
 
 
 def study_space(
@@ -40,17 +41,17 @@ def study_space(
         space, pool = _listed(feasible, strategies), "listed strategies"
     if where is not None:
         space, pool = _filtered(space, where), f"{pool} that pass the filter"
-    size = scenario.constraints.shortlist
+    size, narrowed = scenario.constraints.shortlist, space.k < feasible.k
     if size is not None and size < space.k:
         shortlist, gap, note = _shortlisted(scenario, space, size, pool)
-        return shortlist, Coverage(feasible.k, note, gap)
-    if space.k == feasible.k:
+        return shortlist, Coverage(feasible.k, note, gap, narrowed)
+    if not narrowed:
         return feasible, Coverage(feasible.k)
     note = (
         f"The guarantee covers the {space.k:,} {pool}, not all {describe_count(feasible.k)} "
         "that meet the constraints."
     )
-    return space, Coverage(feasible.k, note)
+    return space, Coverage(feasible.k, note, narrowed=True)
 
 
 def _listed(feasible: Space, strategies: Iterable[str]) -> ListedSpace:

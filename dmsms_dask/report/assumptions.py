@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dmsms_dask.engine.study import definition_of
 from dmsms_dask.report.findings import Findings
 from dmsms_dask.report.tables import Table, column
 from dmsms_dask.report.text import counted
@@ -19,7 +20,7 @@ _PROCEDURES = {"nsgs": "NSGS", "kn": "KN", "knockout": "Knockout tournament"}
 def assumptions(findings: Findings) -> Table:
     facts = _scenario_facts(findings) if findings.has_schedules else {}
     study, selection = findings.study, findings.study.selection
-    if function := study._definition.function:
+    if function := definition_of(study).function:
         goal = "greatest" if study.maximize else "least"
         facts["Simulator"] = f"{function.name}, version {function.version}; the {goal} mean wins"
     common = "common" if selection.common_random_numbers else "independent"
@@ -66,7 +67,7 @@ def commands(findings: Findings) -> list[str]:
     run = [f"dmsms run scenario.toml --store {store}"]
     delta = repr(findings.delta).removesuffix(".0")
     report = f"dmsms report {store} --delta {delta}{flags} -o report.html"
-    return [*run * (findings.has_parts and not findings.is_hand_picked), report]
+    return [*run * (findings.has_parts and not findings.is_narrowed), report]
 
 
 def scenario_file(scenario: Scenario) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmsms_dask.arrays import BoolArray, FloatArray, IntArray
-from dmsms_dask.engine.study import Study, columns_of, space_of
+from dmsms_dask.engine.study import Study, columns_of, definition_of, space_of
 from dmsms_dask.errors import InputError, RunError
 from dmsms_dask.model.conflicts import feasible_graph
 from dmsms_dask.model.exact import sum_over_segments
@@ -50,7 +50,7 @@ class Findings:
         self.delta = self.study.selection.delta
         self.pick = self.study.best.strategy
         self.has_schedules = self.study.scenario is not None
-        self.has_parts = self.has_schedules and self.study._definition.function is None
+        self.has_parts = self.has_schedules and definition_of(self.study).function is None
         self.is_additive = self.has_parts and not nonadditive_reasons(self.scenario)
         self.decimals = decimals_for(self.study)
         if not self.has_parts and (self.replications, self.budget) != (None, None):
@@ -136,7 +136,7 @@ class Findings:
     @cached_property
     def cheapest(self) -> list[str]:
         """The first few strategies by exact cost, or failing that by the study's means."""
-        if self.is_hand_picked or not self.is_additive:
+        if self.is_narrowed or not self.is_additive:
             order = least_first(self._known_means, NEAR_BEST)
             return [self.space.strategy(index) for index in order.tolist()]
         paths = shortest_paths(feasible_graph(self.scenario), self.segment_means, NEAR_BEST)
@@ -144,16 +144,15 @@ class Findings:
         return [format_strategy(row) for row in rows]
 
     @property
-    def is_hand_picked(self) -> bool:
+    def is_narrowed(self) -> bool:
         """Whether the user listed or filtered the strategies, and so ruled the others out."""
-        coverage = self.study._definition.coverage
-        note = (coverage and coverage.note) or ""
-        return "listed strategies" in note or "pass the filter" in note
+        coverage = definition_of(self.study).coverage
+        return coverage is not None and coverage.narrowed
 
     @cached_property
     def by_decision(self) -> FloatArray:
         """The least cost with a refresh at each decision, and without; inf where none can."""
-        if self.is_additive and not self.is_hand_picked:
+        if self.is_additive and not self.is_narrowed:
             return np.array(
                 best_with_and_without(feasible_graph(self.scenario), self.segment_means)
             )

@@ -55,7 +55,7 @@ def captions(findings: Findings) -> dict[str, str]:
     study = findings.study
     rough = _rough_means(findings)
     if findings.is_additive:
-        among = "of this study" if findings.is_hand_picked else "that meet the constraints"
+        among = "of this study" if findings.is_narrowed else "that meet the constraints"
         basis = f"Costs are exact expected values, over all strategies {among}."
     else:
         basis = (

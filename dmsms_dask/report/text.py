@@ -2,15 +2,18 @@
 
 import math
 import re
+from typing import TYPE_CHECKING
 
-from dmsms_dask.engine.study import Study
 from dmsms_dask.model.strategy import describe_years
 from dmsms_dask.scenario.schema import Scenario
+
+if TYPE_CHECKING:
+    from dmsms_dask.engine.study import Study
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def decimals_for(study: Study) -> int:
+def decimals_for(study: "Study") -> int:
     """Enough places to show the pick's cost to four figures, and a difference of δ to two."""
     size = max(abs(study.best.mean), study.best.std)
     least = min(size / 1000 or math.inf, study.selection.delta / 10)
@@ -46,5 +49,5 @@ def decision_names(scenario: Scenario) -> list[str]:
     return [describe_years(scenario, ("0" * t + "1").ljust(count, "0")) for t in range(count)]
 
 
-def title_of(study: Study) -> str:
+def title_of(study: "Study") -> str:
     return study.scenario.name if study.scenario else f"Selection among {study.k:,} alternatives"
