@@ -10,7 +10,7 @@ import numpy as np
 import dmsms_dask
 from dmsms_dask.model.coverage import study_space
 from dmsms_dask.model.exact import exact
-from dmsms_dask.model.space import feasible_space
+from dmsms_dask.model.strategies.space import feasible_space
 from dmsms_dask.scenario.load import load_scenario
 
 EXAMPLES = Path(dmsms_dask.__file__).parent / "examples"

@@ -21,12 +21,12 @@ from timing import DMSMS, EXAMPLES, example, header, in_turn, new_store, process
 
 import dmsms_dask as dd
 from dmsms_dask.compiler import compiled_without_allocation
-from dmsms_dask.engine.connect import connect
-from dmsms_dask.engine.simulators import draw
 from dmsms_dask.engine.study import columns_of, space_of
+from dmsms_dask.engine.tasks.simulators import draw
+from dmsms_dask.engine.workers.connect import connect
+from dmsms_dask.model.draws.streams import random_bits
 from dmsms_dask.model.simulator import CostSimulator
-from dmsms_dask.model.space import feasible_space
-from dmsms_dask.model.streams import random_bits
+from dmsms_dask.model.strategies.space import feasible_space
 from dmsms_dask.scenario.load import with_overrides
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -19,9 +19,9 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from dmsms_dask.engine.client_runner import ClientRunner
-from dmsms_dask.engine.connect import connect
 from dmsms_dask.engine.dispatch import task_seconds
+from dmsms_dask.engine.workers.client_runner import ClientRunner
+from dmsms_dask.engine.workers.connect import connect
 
 THREADS_PER_WORKER = 250
 ROUNDS = 4

@@ -19,7 +19,7 @@ _TARGET = _HOST, *map(vars(config).get, ("CPU_NAME", "CPU_FEATURES")), numba.__v
 # Numba watches a function's own file only, but the kernels call across the files of the model.
 _CALLEES = sorted(
     (path.name, path.stat().st_mtime, path.stat().st_size)
-    for path in Path(__file__).parent.glob("model/*.py")
+    for path in Path(__file__).parent.glob("model/**/*.py")
 )
 
 

@@ -23,7 +23,7 @@ def check(
 
     from dmsms_dask.engine.launch import define
     from dmsms_dask.engine.outlook import outlook
-    from dmsms_dask.model.strategy import describe_count
+    from dmsms_dask.model.strategies.strategy import describe_count
 
     with options.about(scenario_file):
         definition, space = define(scenario)

@@ -27,7 +27,7 @@ def evaluate(
 
     from dmsms_dask.engine.progress import Progress
     from dmsms_dask.engine.simulate import evaluate_on
-    from dmsms_dask.model.strategy import describe_years
+    from dmsms_dask.model.strategies.strategy import describe_years
 
     engine = options.engine_from(workers, scheduler, cluster)
     results = evaluate_on(engine, Progress(True), scenario, strategies, replications)

@@ -34,7 +34,7 @@ def exact(
 
 
 def _show(scenario: "Scenario", result: "ExactResult") -> None:
-    from dmsms_dask.model.strategy import describe_count, describe_years
+    from dmsms_dask.model.strategies.strategy import describe_count, describe_years
 
     best, delta = result.best, scenario.selection.delta
     years = describe_years(scenario, best.strategy)

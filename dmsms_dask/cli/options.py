@@ -63,6 +63,6 @@ def about(path: Path) -> Iterator[None]:
 def engine_from(
     workers: int | None, scheduler: str | None, cluster: Path | None, wait: float | None = None
 ) -> "Engine":
-    from dmsms_dask.engine.engines import runner_for
+    from dmsms_dask.engine.workers.engines import runner_for
 
     return partial(runner_for, None, warn, workers, scheduler, cluster, wait)

@@ -35,7 +35,7 @@ def run(
     if dry_run:
         if cluster is None:
             raise InputError("--dry-run shows what --cluster FILE would start. Give that too.")
-        from dmsms_dask.engine import connect
+        from dmsms_dask.engine.workers import connect
 
         text = connect.dry_run(cluster)
         return print_json({"dry_run": text}) if json else say(text)

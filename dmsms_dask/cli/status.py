@@ -16,9 +16,9 @@ def status(
 ) -> None:
     """Show a study's progress, also while it runs."""
     from dmsms_dask.engine.audit import status_of
-    from dmsms_dask.engine.files import open_files
-    from dmsms_dask.engine.limits import describe_bytes
+    from dmsms_dask.engine.storage.files import open_files
     from dmsms_dask.engine.store import Store
+    from dmsms_dask.engine.tasks.limits import describe_bytes
 
     opened = Store.open(open_files(store))
     found, current = status_of(opened, verify), opened.current()

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dmsms_dask.engine.definition import Definition
-from dmsms_dask.engine.engines import runner_for
-from dmsms_dask.engine.files import open_files
 from dmsms_dask.engine.launch import Launch, Location, define
 from dmsms_dask.engine.progress import Progress
+from dmsms_dask.engine.storage.files import open_files
 from dmsms_dask.engine.store import Store
 from dmsms_dask.engine.study import Study
 from dmsms_dask.engine.user_simulator import Function
+from dmsms_dask.engine.workers.engines import runner_for
 from dmsms_dask.errors import InputError, StudyWarning
 from dmsms_dask.scenario.load import validated
 from dmsms_dask.scenario.schema import Scenario

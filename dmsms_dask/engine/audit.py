@@ -5,11 +5,11 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from dmsms_dask.engine.files import Files
-from dmsms_dask.engine.layers import Layer
+from dmsms_dask.engine.storage.files import Files
+from dmsms_dask.engine.storage.zarr_format import is_intact, metadata_key
 from dmsms_dask.engine.store import Listing, Store
-from dmsms_dask.engine.threads import ThreadRunner
-from dmsms_dask.engine.zarr_format import is_intact, metadata_key
+from dmsms_dask.engine.tasks.layers import Layer
+from dmsms_dask.engine.workers.threads import ThreadRunner
 from dmsms_dask.errors import RunError
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dmsms_dask.engine.zarr_format import digest
+from dmsms_dask.engine.storage.zarr_format import digest
 
 _DEPTH = 6
 

@@ -12,18 +12,18 @@ from dask.system import CPU_COUNT
 from dmsms_dask.engine.audit import damaged_among, missing_from
 from dmsms_dask.engine.definition import Definition
 from dmsms_dask.engine.dispatch import Call, dispatch
-from dmsms_dask.engine.files import PARTIAL, Files
-from dmsms_dask.engine.job import Job
-from dmsms_dask.engine.limits import SMALLER_SPACE, Estimate, check_space
 from dmsms_dask.engine.progress import Progress
 from dmsms_dask.engine.results import result_record, result_table
-from dmsms_dask.engine.runner import Runner
 from dmsms_dask.engine.sampler import StoreSampler
-from dmsms_dask.engine.simulators import Simulator, batched
+from dmsms_dask.engine.storage.files import PARTIAL, Files
+from dmsms_dask.engine.storage.zarr_format import METADATA, is_ours
 from dmsms_dask.engine.store import Listing, Store, first_stage_of
-from dmsms_dask.engine.zarr_format import METADATA, is_ours
+from dmsms_dask.engine.tasks.job import Job
+from dmsms_dask.engine.tasks.limits import SMALLER_SPACE, Estimate, check_space
+from dmsms_dask.engine.tasks.simulators import Simulator, batched
+from dmsms_dask.engine.workers.runner import Runner
 from dmsms_dask.errors import InputError
-from dmsms_dask.model.space import Space
+from dmsms_dask.model.strategies.space import Space
 from dmsms_dask.selection.procedures import check_size, decide
 
 # Entered only when there is work to do, so a finished study or bad input starts no cluster.

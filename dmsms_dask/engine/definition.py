@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from dmsms_dask.engine.limits import Allowance
-from dmsms_dask.engine.zarr_format import digest
+from dmsms_dask.engine.storage.zarr_format import digest
+from dmsms_dask.engine.tasks.limits import Allowance
 from dmsms_dask.model.coverage import Coverage
 from dmsms_dask.scenario.fields import Table
 from dmsms_dask.scenario.schema import Scenario

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from dmsms_dask.engine.job import Job
-from dmsms_dask.engine.runner import Runner
+from dmsms_dask.engine.tasks.job import Job
+from dmsms_dask.engine.workers.runner import Runner
 
 # A task costs the controller and the scheduler a few milliseconds. Tasks that last 8 ms for each
 # core therefore come no faster than they can be handled, however many cores there are.

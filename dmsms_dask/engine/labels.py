@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmsms_dask.arrays import IntArray
-from dmsms_dask.model.space import Space
+from dmsms_dask.model.strategies.space import Space
 
 _INDEXED = 2**20  # a text index takes about 150 bytes a strategy
 _LAZY_CHUNKS = 4096

@@ -11,17 +11,17 @@ from typing import Any
 
 from dmsms_dask.engine.controller import Engine, conduct
 from dmsms_dask.engine.definition import Definition
-from dmsms_dask.engine.files import open_files
-from dmsms_dask.engine.limits import check_space
 from dmsms_dask.engine.progress import Progress
-from dmsms_dask.engine.simulators import Simulator
+from dmsms_dask.engine.storage.files import open_files
 from dmsms_dask.engine.store import Store, list_digest
 from dmsms_dask.engine.study import Study
+from dmsms_dask.engine.tasks.limits import check_space
+from dmsms_dask.engine.tasks.simulators import Simulator
 from dmsms_dask.engine.user_simulator import Function, wrap
 from dmsms_dask.errors import InputError
 from dmsms_dask.model.coverage import study_space
 from dmsms_dask.model.simulator import CostSimulator
-from dmsms_dask.model.space import Space
+from dmsms_dask.model.strategies.space import Space
 from dmsms_dask.scenario.load import with_overrides
 from dmsms_dask.scenario.schema import Scenario
 

@@ -7,13 +7,13 @@ from dask.system import CPU_COUNT
 
 from dmsms_dask.engine.controller import first_stage_estimate
 from dmsms_dask.engine.definition import Definition
-from dmsms_dask.engine.limits import LARGER_DELTA, SMALLER_SPACE, Estimate, check_space
-from dmsms_dask.engine.simulators import batched, draw
+from dmsms_dask.engine.tasks.limits import LARGER_DELTA, SMALLER_SPACE, Estimate, check_space
+from dmsms_dask.engine.tasks.simulators import batched, draw
 from dmsms_dask.errors import InputError
+from dmsms_dask.model.costs.options import nearest_additive
 from dmsms_dask.model.exact import exact
-from dmsms_dask.model.options import nearest_additive
 from dmsms_dask.model.simulator import CostSimulator
-from dmsms_dask.model.space import Space
+from dmsms_dask.model.strategies.space import Space
 from dmsms_dask.scenario.schema import Scenario
 from dmsms_dask.selection.forecast import forecast
 from dmsms_dask.selection.procedures import check_size

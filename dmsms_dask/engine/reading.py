@@ -8,16 +8,16 @@ import numpy as np
 
 from dmsms_dask.arrays import FloatArray, IntArray
 from dmsms_dask.engine.definition import Definition
-from dmsms_dask.engine.first_stage import first_samples
-from dmsms_dask.engine.job import Job
-from dmsms_dask.engine.layers import find, gather, open_layers
-from dmsms_dask.engine.ranges import Ranges
-from dmsms_dask.engine.rounds import stored_outcomes
-from dmsms_dask.engine.simulators import Simulator, batched
 from dmsms_dask.engine.store import Store
+from dmsms_dask.engine.tasks.first_stage import first_samples
+from dmsms_dask.engine.tasks.job import Job
+from dmsms_dask.engine.tasks.layers import find, gather, open_layers
+from dmsms_dask.engine.tasks.ranges import Ranges
+from dmsms_dask.engine.tasks.rounds import stored_outcomes
+from dmsms_dask.engine.tasks.simulators import Simulator, batched
 from dmsms_dask.errors import RunError
 from dmsms_dask.model.simulator import CostSimulator
-from dmsms_dask.model.space import Space
+from dmsms_dask.model.strategies.space import Space
 
 
 def reader_job(

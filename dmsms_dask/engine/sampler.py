@@ -11,17 +11,17 @@ import numpy as np
 from dmsms_dask.arrays import FloatArray, IntArray
 from dmsms_dask.engine.definition import Definition
 from dmsms_dask.engine.dispatch import Call, dispatch
-from dmsms_dask.engine.files import Entry
-from dmsms_dask.engine.first_stage import first_samples, reduce_chunk
-from dmsms_dask.engine.job import Job
-from dmsms_dask.engine.layers import SUMS, Layer, Use, find, open_layers
-from dmsms_dask.engine.limits import LARGER_DELTA, SMALLER_SPACE, Estimate
 from dmsms_dask.engine.progress import Progress
-from dmsms_dask.engine.ranges import MAX_REPLICATIONS, Ranges
-from dmsms_dask.engine.rounds import Block, play_block
-from dmsms_dask.engine.runner import Runner
-from dmsms_dask.engine.sums import accumulate, chunk_sums, tally_of
-from dmsms_dask.engine.zarr_format import metadata_key, write_group
+from dmsms_dask.engine.storage.files import Entry
+from dmsms_dask.engine.storage.zarr_format import metadata_key, write_group
+from dmsms_dask.engine.tasks.first_stage import first_samples, reduce_chunk
+from dmsms_dask.engine.tasks.job import Job
+from dmsms_dask.engine.tasks.layers import SUMS, Layer, Use, find, open_layers
+from dmsms_dask.engine.tasks.limits import LARGER_DELTA, SMALLER_SPACE, Estimate
+from dmsms_dask.engine.tasks.ranges import MAX_REPLICATIONS, Ranges
+from dmsms_dask.engine.tasks.rounds import Block, play_block
+from dmsms_dask.engine.tasks.sums import accumulate, chunk_sums, tally_of
+from dmsms_dask.engine.workers.runner import Runner
 from dmsms_dask.errors import InputError
 from dmsms_dask.selection.protocol import Match, Played, Tally
 

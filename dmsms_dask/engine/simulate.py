@@ -9,18 +9,18 @@ import numpy as np
 
 from dmsms_dask.arrays import FloatArray, IntArray
 from dmsms_dask.engine.controller import Engine
-from dmsms_dask.engine.engines import runner_for
 from dmsms_dask.engine.labels import strategy_coordinate
-from dmsms_dask.engine.limits import Allowance, Estimate, check_space
 from dmsms_dask.engine.progress import Progress
-from dmsms_dask.engine.ranges import MAX_REPLICATIONS
-from dmsms_dask.engine.simulators import draw
 from dmsms_dask.engine.study import Ranked
+from dmsms_dask.engine.tasks.limits import Allowance, Estimate, check_space
+from dmsms_dask.engine.tasks.ranges import MAX_REPLICATIONS
+from dmsms_dask.engine.tasks.simulators import draw
+from dmsms_dask.engine.workers.engines import runner_for
 from dmsms_dask.errors import InputError
 from dmsms_dask.model.coverage import study_space
 from dmsms_dask.model.simulator import CostSimulator
-from dmsms_dask.model.space import ListedSpace
-from dmsms_dask.model.strategy import parse_strategy, refresh_years
+from dmsms_dask.model.strategies.space import ListedSpace
+from dmsms_dask.model.strategies.strategy import parse_strategy, refresh_years
 from dmsms_dask.scenario.schema import Scenario
 from dmsms_dask.selection.protocol import Tally
 from dmsms_dask.selection.tally import merge, tally_rows

@@ -11,10 +11,8 @@ import numpy as np
 
 from dmsms_dask.arrays import FloatArray, Schedules
 from dmsms_dask.engine.definition import Definition
-from dmsms_dask.engine.files import Entry, Files
-from dmsms_dask.engine.job import FirstStage
-from dmsms_dask.engine.layers import group_paths
-from dmsms_dask.engine.zarr_format import (
+from dmsms_dask.engine.storage.files import Entry, Files
+from dmsms_dask.engine.storage.zarr_format import (
     METADATA,
     Array,
     decode_attributes,
@@ -26,9 +24,11 @@ from dmsms_dask.engine.zarr_format import (
     read_attributes,
     write_group,
 )
+from dmsms_dask.engine.tasks.job import FirstStage
+from dmsms_dask.engine.tasks.layers import group_paths
 from dmsms_dask.errors import InputError
-from dmsms_dask.model.space import ListedSpace, Space, feasible_space
-from dmsms_dask.model.streams import STREAM_VERSION
+from dmsms_dask.model.draws.streams import STREAM_VERSION
+from dmsms_dask.model.strategies.space import ListedSpace, Space, feasible_space
 from dmsms_dask.version import __version__
 
 FORMAT_VERSION = 1

@@ -10,15 +10,15 @@ import numpy as np
 
 from dmsms_dask.arrays import BoolArray, FloatArray, IntArray
 from dmsms_dask.engine.definition import Definition
-from dmsms_dask.engine.first_stage import chunk_tally
-from dmsms_dask.engine.job import Job
 from dmsms_dask.engine.labels import strategy_coordinate
 from dmsms_dask.engine.reading import reader_job, samples_of
-from dmsms_dask.engine.simulators import Simulator
 from dmsms_dask.engine.store import Store, tally_array
+from dmsms_dask.engine.tasks.first_stage import chunk_tally
+from dmsms_dask.engine.tasks.job import Job
+from dmsms_dask.engine.tasks.simulators import Simulator
 from dmsms_dask.errors import InputError, RunError
-from dmsms_dask.model.space import Space
-from dmsms_dask.model.strategy import describe_years, refresh_years
+from dmsms_dask.model.strategies.space import Space
+from dmsms_dask.model.strategies.strategy import describe_years, refresh_years
 from dmsms_dask.scenario.schema import Scenario
 from dmsms_dask.scenario.settings import Selection
 

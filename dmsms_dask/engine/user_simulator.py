@@ -10,9 +10,9 @@ import numpy as np
 from dmsms_dask.arrays import FloatArray, IntArray
 from dmsms_dask.engine.code_identity import ingredients
 from dmsms_dask.engine.definition import FunctionIdentity
-from dmsms_dask.engine.zarr_format import digest
+from dmsms_dask.engine.storage.zarr_format import digest
 from dmsms_dask.errors import InputError
-from dmsms_dask.model.space import Space
+from dmsms_dask.model.strategies.space import Space
 from dmsms_dask.scenario.settings import Selection
 
 Function = Callable[[Any, int, np.random.Generator], Any]

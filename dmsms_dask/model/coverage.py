@@ -7,10 +7,10 @@ import numpy as np
 
 from dmsms_dask.arrays import Schedules
 from dmsms_dask.errors import InputError
-from dmsms_dask.model.graph import graph_of
-from dmsms_dask.model.shortest import shortest_paths
-from dmsms_dask.model.space import ListedSpace, Space, feasible_space
-from dmsms_dask.model.strategy import describe_count, format_strategy, parse_strategy
+from dmsms_dask.model.strategies.graph import graph_of
+from dmsms_dask.model.strategies.shortest import shortest_paths
+from dmsms_dask.model.strategies.space import ListedSpace, Space, feasible_space
+from dmsms_dask.model.strategies.strategy import describe_count, format_strategy, parse_strategy
 from dmsms_dask.scenario.schema import Scenario
 
 MAX_SHORTLIST = 1_000_000
@@ -94,9 +94,9 @@ def _shortlisted(
 ) -> tuple[ListedSpace, float, str]:
     """The best `size` of `space`, the gap to the first one left out, and a note that says so."""
     # Only a shortlist needs the integrals, so other runs do not import them.
+    from dmsms_dask.model.costs.options import nearest_additive, nonadditive_reasons
     from dmsms_dask.model.exact import sum_over_segments
-    from dmsms_dask.model.moments import segment_moments
-    from dmsms_dask.model.options import nearest_additive, nonadditive_reasons
+    from dmsms_dask.model.integrals.moments import segment_moments
 
     if size > MAX_SHORTLIST:
         raise InputError(

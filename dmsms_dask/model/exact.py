@@ -8,10 +8,10 @@ import numpy as np
 
 from dmsms_dask.arrays import FloatArray, Schedules
 from dmsms_dask.errors import InputError
-from dmsms_dask.model.conflicts import feasible_graph
-from dmsms_dask.model.moments import segment_moments
-from dmsms_dask.model.shortest import best_with_and_without, shortest_paths
-from dmsms_dask.model.strategy import format_strategy, refresh_years
+from dmsms_dask.model.integrals.moments import segment_moments
+from dmsms_dask.model.strategies.conflicts import feasible_graph
+from dmsms_dask.model.strategies.shortest import best_with_and_without, shortest_paths
+from dmsms_dask.model.strategies.strategy import format_strategy, refresh_years
 from dmsms_dask.scenario.schema import Scenario
 
 MAX_TOP = 100_000

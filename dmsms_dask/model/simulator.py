@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dmsms_dask.arrays import FloatArray, IntArray
-from dmsms_dask.model.kernel import PlainKernel
-from dmsms_dask.model.options import is_plain, objective, segments_are_independent
-from dmsms_dask.model.space import Space
-from dmsms_dask.model.streams import stream_key
+from dmsms_dask.model.costs.options import is_plain, objective, segments_are_independent
+from dmsms_dask.model.draws.streams import stream_key
+from dmsms_dask.model.kernels.kernel import PlainKernel
+from dmsms_dask.model.strategies.space import Space
 from dmsms_dask.scenario.schema import Scenario
 
 if TYPE_CHECKING:
-    from dmsms_dask.model.full_kernel import FullKernel
+    from dmsms_dask.model.kernels.full_kernel import FullKernel
 
 # Rough, and the same on every machine, because chunk sizes follow from them.
 _PLAIN_SECONDS_PER_DRAW = 1.2e-9
@@ -31,7 +31,7 @@ class CostSimulator:
         if is_plain(scenario):
             self._kernel, per_draw = PlainKernel(scenario), _PLAIN_SECONDS_PER_DRAW
         else:
-            from dmsms_dask.model import full_kernel
+            from dmsms_dask.model.kernels import full_kernel
 
             self._kernel, per_draw = full_kernel.FullKernel(scenario), _FULL_SECONDS_PER_DRAW
         self._per_segment = per_draw * len(scenario.parts)

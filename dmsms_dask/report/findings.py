@@ -10,14 +10,14 @@ import numpy as np
 from dmsms_dask.arrays import BoolArray, FloatArray, IntArray
 from dmsms_dask.engine.study import Study, columns_of, definition_of, space_of
 from dmsms_dask.errors import InputError, RunError
-from dmsms_dask.model.conflicts import feasible_graph
+from dmsms_dask.model.costs.options import nonadditive_reasons
 from dmsms_dask.model.exact import sum_over_segments
-from dmsms_dask.model.moments import segment_moments
-from dmsms_dask.model.options import nonadditive_reasons
+from dmsms_dask.model.integrals.moments import segment_moments
 from dmsms_dask.model.plan import Plan, plan
-from dmsms_dask.model.shortest import best_with_and_without, shortest_paths
-from dmsms_dask.model.space import Space
-from dmsms_dask.model.strategy import describe_years, format_strategy, parse_strategy
+from dmsms_dask.model.strategies.conflicts import feasible_graph
+from dmsms_dask.model.strategies.shortest import best_with_and_without, shortest_paths
+from dmsms_dask.model.strategies.space import Space
+from dmsms_dask.model.strategies.strategy import describe_years, format_strategy, parse_strategy
 from dmsms_dask.report.text import decimals_for, money
 from dmsms_dask.scenario.schema import Scenario
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dmsms_dask.arrays import BoolArray, IntArray
 from dmsms_dask.engine.study import columns_of
-from dmsms_dask.model.space import Space
+from dmsms_dask.model.strategies.space import Space
 from dmsms_dask.report import chart
 from dmsms_dask.report.findings import Findings
 from dmsms_dask.report.strategy_map import (

@@ -11,7 +11,7 @@ import numpy as np
 from dmsms_dask.arrays import FloatArray, IntArray
 from dmsms_dask.engine.study import columns_of
 from dmsms_dask.errors import InputError
-from dmsms_dask.model.space import Space
+from dmsms_dask.model.strategies.space import Space
 from dmsms_dask.report import chart
 from dmsms_dask.report.chart import Axis, Boxes, Chart, Dots, Lines, Note, Shape
 from dmsms_dask.report.findings import Findings, blocks

@@ -9,15 +9,15 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from dmsms_dask.engine.controller import Engine
-from dmsms_dask.engine.engines import runner_for
-from dmsms_dask.engine.files import open_files
 from dmsms_dask.engine.launch import Launch, Location, define
-from dmsms_dask.engine.limits import check_space
 from dmsms_dask.engine.progress import Progress
-from dmsms_dask.engine.runner import Runner
+from dmsms_dask.engine.storage.files import open_files
+from dmsms_dask.engine.storage.zarr_format import digest
 from dmsms_dask.engine.store import Store
 from dmsms_dask.engine.study import Study
-from dmsms_dask.engine.zarr_format import digest
+from dmsms_dask.engine.tasks.limits import check_space
+from dmsms_dask.engine.workers.engines import runner_for
+from dmsms_dask.engine.workers.runner import Runner
 from dmsms_dask.errors import InputError, StudyWarning
 from dmsms_dask.report.findings import Findings
 from dmsms_dask.report.sweep_result import Sweep, SweepRow, describe_value

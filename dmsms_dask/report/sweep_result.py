@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from dmsms_dask.engine.study import Study
-from dmsms_dask.model.strategy import describe_years
+from dmsms_dask.model.strategies.strategy import describe_years
 from dmsms_dask.report.text import decimals_for, money
 from dmsms_dask.scenario.schema import Scenario
 

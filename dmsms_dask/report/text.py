@@ -4,7 +4,7 @@ import math
 import re
 from typing import TYPE_CHECKING
 
-from dmsms_dask.model.strategy import describe_years
+from dmsms_dask.model.strategies.strategy import describe_years
 from dmsms_dask.scenario.schema import Scenario
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from dmsms_dask.model.space import feasible_space
+from dmsms_dask.model.strategies.space import feasible_space
 from dmsms_dask.scenario.load import load_scenario
 from dmsms_dask.scenario.starter import starter_text
 from tests.support import EXAMPLES, dmsms, dmsms_json

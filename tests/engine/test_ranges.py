@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dmsms_dask.engine.layers import Layer, find
-from dmsms_dask.engine.ranges import Ranges, offsets
-from dmsms_dask.engine.sums import _sums, accumulate
+from dmsms_dask.engine.tasks.layers import Layer, find
+from dmsms_dask.engine.tasks.ranges import Ranges, offsets
+from dmsms_dask.engine.tasks.sums import _sums, accumulate
 
 requests = st.dictionaries(
     st.integers(0, 6), st.tuples(st.integers(0, 20), st.integers(1, 20)), min_size=1

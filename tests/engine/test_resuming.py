@@ -5,11 +5,11 @@ import shutil
 import pytest
 
 import dmsms_dask as dd
-from dmsms_dask.engine import engines
 from dmsms_dask.engine.audit import status_of
-from dmsms_dask.engine.files import LocalFiles, open_files
+from dmsms_dask.engine.storage.files import LocalFiles, open_files
 from dmsms_dask.engine.store import Store
-from dmsms_dask.engine.threads import ThreadRunner
+from dmsms_dask.engine.workers import engines
+from dmsms_dask.engine.workers.threads import ThreadRunner
 from tests.engine.watched import PROCEDURES, contents, five_parts, flip_a_bit, outcome
 from tests.support import DATA, scenario
 

@@ -9,8 +9,8 @@ import zarr
 from scipy import stats
 
 import dmsms_dask as dd
-from dmsms_dask.engine import engines
-from dmsms_dask.engine.threads import ThreadRunner
+from dmsms_dask.engine.workers import engines
+from dmsms_dask.engine.workers.threads import ThreadRunner
 from dmsms_dask.model.simulator import CostSimulator
 from tests.engine.watched import PROCEDURES, five_parts, outcome
 from tests.support import part, scenario

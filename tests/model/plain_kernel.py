@@ -4,7 +4,7 @@ import math
 
 from scipy import stats
 
-from dmsms_dask.model.streams import stream_key
+from dmsms_dask.model.draws.streams import stream_key
 
 WORD = 0xFFFFFFFF
 

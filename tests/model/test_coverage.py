@@ -7,7 +7,7 @@ import pytest
 from dmsms_dask.errors import InputError
 from dmsms_dask.model.coverage import Coverage, study_space
 from dmsms_dask.model.exact import strategy_moments
-from dmsms_dask.model.strategy import parse_strategy
+from dmsms_dask.model.strategies.strategy import parse_strategy
 from tests.model.brute_force import feasible_strategies
 from tests.support import scenario
 

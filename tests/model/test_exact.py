@@ -7,7 +7,7 @@ import pytest
 
 from dmsms_dask.errors import InputError
 from dmsms_dask.model.exact import best_by_decision, exact, strategy_moments
-from dmsms_dask.model.strategy import parse_strategy
+from dmsms_dask.model.strategies.strategy import parse_strategy
 from dmsms_dask.scenario.load import load_scenario
 from tests.support import DATA, EXAMPLES, part, scenario
 

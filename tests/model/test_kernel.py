@@ -13,11 +13,11 @@ from scipy import stats
 
 import dmsms_dask as dd
 from dmsms_dask.compiler import compiled
-from dmsms_dask.model.lifetimes import law_of
-from dmsms_dask.model.quantiles import locate_on_curve, look_up, tabulate
+from dmsms_dask.model.draws.lifetimes import law_of
+from dmsms_dask.model.draws.quantiles import locate_on_curve, look_up, tabulate
+from dmsms_dask.model.draws.streams import fingerprint
 from dmsms_dask.model.simulator import CostSimulator
-from dmsms_dask.model.space import feasible_space
-from dmsms_dask.model.streams import fingerprint
+from dmsms_dask.model.strategies.space import feasible_space
 from tests.model import plain_kernel
 from tests.support import DATA, EXAMPLES, ROOT, part, scenario
 
@@ -166,7 +166,7 @@ def digest_of_samples():
 
 
 ON_ANOTHER_CPU = """
-from dmsms_dask.model.kernel import _sample_independent as kernel
+from dmsms_dask.model.kernels.kernel import _sample_independent as kernel
 from tests.model.test_kernel import digest_of_samples
 print(digest_of_samples())
 print(kernel.inspect_asm(kernel.signatures[0]))

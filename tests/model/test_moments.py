@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 from dmsms_dask.errors import InputError
-from dmsms_dask.model.moments import segment_moments
+from dmsms_dask.model.integrals.moments import segment_moments
 from dmsms_dask.scenario.schema import Scenario
 from tests.model.cost_options import ADDITIVE, EVERYTHING, NONADDITIVE, two_parts
 from tests.model.cost_support import exact_moments, simulated

@@ -3,15 +3,15 @@ import math
 import numpy as np
 import pytest
 
-from dmsms_dask.model.full_kernel import FullKernel
-from dmsms_dask.model.kernel import PlainKernel
-from dmsms_dask.model.options import (
+from dmsms_dask.model.costs.options import (
     is_plain,
     nearest_additive,
     nonadditive_reasons,
     objective,
     refresh_charges,
 )
+from dmsms_dask.model.kernels.full_kernel import FullKernel
+from dmsms_dask.model.kernels.kernel import PlainKernel
 from tests.model.cost_options import ADDITIVE, ALL, NONADDITIVE, two_parts
 from tests.model.cost_support import KEY
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from dmsms_dask.model.graph import graph_of
-from dmsms_dask.model.shortest import best_with_and_without, shortest_paths
-from dmsms_dask.model.strategy import format_strategy
+from dmsms_dask.model.strategies.graph import graph_of
+from dmsms_dask.model.strategies.shortest import best_with_and_without, shortest_paths
+from dmsms_dask.model.strategies.strategy import format_strategy
 from tests.model.brute_force import constrained, feasible_strategies, segments
 from tests.support import scenario
 

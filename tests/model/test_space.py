@@ -9,8 +9,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from dmsms_dask.errors import InputError
-from dmsms_dask.model.space import ListedSpace, feasible_space
-from dmsms_dask.model.strategy import describe_years, format_strategy, parse_strategy, refresh_years
+from dmsms_dask.model.strategies.space import ListedSpace, feasible_space
+from dmsms_dask.model.strategies.strategy import (
+    describe_years,
+    format_strategy,
+    parse_strategy,
+    refresh_years,
+)
 from dmsms_dask.scenario.load import load_scenario
 from tests.model.brute_force import constrained, feasible_strategies, is_feasible
 from tests.support import EXAMPLES, scenario

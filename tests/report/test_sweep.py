@@ -8,7 +8,7 @@ import pytest
 import dmsms_dask as dd
 from dmsms_dask.cli.report import finished_study
 from dmsms_dask.cli.sweep import parse_vary
-from dmsms_dask.engine.engines import runner_for
+from dmsms_dask.engine.workers.engines import runner_for
 from tests.report.studies import boxes, drawn, five_part
 from tests.support import EXAMPLES, dmsms_json
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dmsms_dask.model.exact import exact
 from dmsms_dask.model.simulator import CostSimulator
-from dmsms_dask.model.space import feasible_space
+from dmsms_dask.model.strategies.space import feasible_space
 from dmsms_dask.scenario.load import load_scenario
 from dmsms_dask.scenario.settings import Selection
 from dmsms_dask.selection.procedures import decide

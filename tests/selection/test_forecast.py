@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dmsms_dask.model.exact import exact
-from dmsms_dask.model.space import feasible_space
+from dmsms_dask.model.strategies.space import feasible_space
 from dmsms_dask.scenario.load import load_scenario
 from dmsms_dask.scenario.settings import Selection
 from dmsms_dask.selection.forecast import forecast

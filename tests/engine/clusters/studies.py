@@ -3,7 +3,7 @@
 import json
 import zlib
 
-from dmsms_dask.engine.files import PARTIAL, open_files
+from dmsms_dask.engine.storage.files import PARTIAL, open_files
 from tests.engine.clusters.processes import until
 from tests.support import COMMAND
 

@@ -9,10 +9,10 @@ from itertools import count
 
 import pytest
 
-from dmsms_dask.engine import client_runner, on_worker
-from dmsms_dask.engine.client_runner import ClientRunner
-from dmsms_dask.engine.connect import connect
-from dmsms_dask.engine.files import LocalFiles
+from dmsms_dask.engine.storage.files import LocalFiles
+from dmsms_dask.engine.workers import client_runner, on_worker
+from dmsms_dask.engine.workers.client_runner import ClientRunner
+from dmsms_dask.engine.workers.connect import connect
 from dmsms_dask.errors import InputError, RunError
 from tests.engine.clusters.processes import until
 

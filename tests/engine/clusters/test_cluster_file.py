@@ -9,7 +9,7 @@ import dask
 import pytest
 
 from dmsms_dask.engine.clusters.described import read_settings
-from dmsms_dask.engine.connect import connect, dry_run
+from dmsms_dask.engine.workers.connect import connect, dry_run
 from dmsms_dask.errors import InputError
 from tests.engine.clusters.studies import SCENARIO
 from tests.support import ROOT, dmsms

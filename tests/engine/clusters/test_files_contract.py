@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from dmsms_dask.engine import remote_files
-from dmsms_dask.engine.credentials import public_url, scrubbed
-from dmsms_dask.engine.files import open_files
+from dmsms_dask.engine.storage import remote_files
+from dmsms_dask.engine.storage.credentials import public_url, scrubbed
+from dmsms_dask.engine.storage.files import open_files
 from dmsms_dask.errors import InputError, RunError
 from tests.engine.clusters.conftest import SECRET
 from tests.engine.clusters.processes import LOOPBACK

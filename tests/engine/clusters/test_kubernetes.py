@@ -10,7 +10,7 @@ import urllib.request
 import pytest
 import yaml
 
-from dmsms_dask.engine.connect import dry_run
+from dmsms_dask.engine.workers.connect import dry_run
 from tests.engine.clusters.kubernetes_stand_in import ApiServer, Node, faults
 from tests.engine.clusters.processes import LOOPBACK, as_variables, listens, until
 from tests.engine.clusters.studies import await_stage_two, finish, start_run

@@ -10,10 +10,10 @@ import dask
 import pytest
 
 import dmsms_dask
-from dmsms_dask.engine import watch
-from dmsms_dask.engine.client_runner import ClientRunner
-from dmsms_dask.engine.connect import connect
-from dmsms_dask.engine.files import LocalFiles
+from dmsms_dask.engine.storage.files import LocalFiles
+from dmsms_dask.engine.workers import watch
+from dmsms_dask.engine.workers.client_runner import ClientRunner
+from dmsms_dask.engine.workers.connect import connect
 from dmsms_dask.errors import InputError, RunError
 from tests.engine.clusters.processes import LOOPBACK, as_variables, free_port
 

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import dmsms_dask
-from dmsms_dask.engine.files import open_files
+from dmsms_dask.engine.storage.files import open_files
 from tests.engine.clusters.conftest import SECRET
 from tests.engine.clusters.processes import LOOPBACK, alive, until
 from tests.engine.clusters.studies import await_stage_two, finish, start_run

@@ -1,0 +1,1 @@
+"""Where tasks run: the embedded threads, or any Dask client."""

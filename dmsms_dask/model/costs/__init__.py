@@ -1,0 +1,1 @@
+"""What a lifetime buy and a refresh cost, under each option."""

@@ -1,0 +1,1 @@
+"""From a seed to lifetimes: laws, random bits and quantile tables."""

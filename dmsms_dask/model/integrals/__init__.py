@@ -1,0 +1,1 @@
+"""Exact means and variances of the segments' costs."""

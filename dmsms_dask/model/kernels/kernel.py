@@ -1,0 +1,193 @@
+"""The cost of a strategy under equations 5 to 7, 32 replications at a time.
+
+    cost = Σ refreshes exp(-r b) c_R + Σ segments Σ parts exp(-r (a + X)) c d max(0, b - a - X)
+
+Random terms are worked out in single precision and summed in double. Certain terms never leave
+double precision.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numpy.typing import NDArray
+
+from dmsms_dask.arrays import FloatArray, IntArray, Schedules
+from dmsms_dask.compiler import compiled_without_allocation, inlined, integer
+from dmsms_dask.model.draws.streams import PAGE, fingerprint, slot
+from dmsms_dask.model.draws.vectors import Memory, vector_routine
+from dmsms_dask.model.kernels.kernel_lanes import BATCH, add_buys
+from dmsms_dask.model.kernels.kernel_tables import BUY, Tables, kernel_tables
+from dmsms_dask.scenario.schema import Scenario
+
+
+class _Room(NamedTuple):
+    """Scratch space for one call."""
+
+    buys: NDArray[Any]
+    points: IntArray
+    lives: NDArray[np.float32]
+    bits: NDArray[np.uint32]
+    total: FloatArray
+    segment_costs: FloatArray  # with common random numbers: a page for each [a, b]
+    segment_page: IntArray  # which page that is, or -1
+
+
+class PlainKernel:
+    """The fast path, for constant demand and price with every buy option off."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.tables = kernel_tables(scenario)
+
+    def sample(
+        self, schedules: Schedules, first: IntArray, count: IntArray, key: int, common: bool
+    ) -> FloatArray:
+        """Costs of replications [first[i], first[i] + count[i]) of each row, concatenated."""
+        tables, out = self.tables, np.empty(int(count.sum()))
+        points = len(tables.discount)
+        parts = max(tables.first_parts, len(tables.parts) - tables.first_parts)
+        segments = points**2 if common else 0
+        room = _Room(
+            buys=np.empty(parts * (1 if common else points), BUY),
+            points=np.empty(points, np.int64),
+            lives=_aligned((BATCH + 1) * PAGE, np.float32),
+            bits=_aligned(BATCH * PAGE, np.uint32),
+            total=_aligned(PAGE, np.float64),
+            segment_costs=_aligned(segments * PAGE, np.float64),
+            segment_page=np.full(segments, -1),
+        )
+        fill = _sample_common if common else _sample_independent
+        fill(tables, schedules, first, count, np.uint64(key), room, out)
+        return out
+
+
+def _aligned(size: int, dtype: type) -> NDArray[Any]:
+    """Scratch space on a cache line's edge; a vector across two lines takes twice the time."""
+    spare: NDArray[Any] = np.zeros(size + 16, dtype)
+    skip = -spare.ctypes.data % 64 // spare.itemsize
+    return spare[skip : skip + size]
+
+
+@vector_routine
+def _add_page(builder: ir.IRBuilder, pages: Memory, at: ir.Value, total: Memory) -> None:
+    total.store(0, total.load(0, PAGE) + pages.load(at, PAGE))
+
+
+@inlined
+def _cut(schedules: Schedules, row: int, points: IntArray) -> int:
+    """Note the points that bound a strategy's segments, and count the segments."""
+    segments, decisions = 1, schedules.shape[1]
+    points[0] = 0
+    for decision in range(decisions):
+        points[segments] = decision + 1
+        segments += schedules[row, decision]
+    points[segments] = decisions + 1
+    return segments
+
+
+@inlined
+def _list_buys(tables: Tables, a: int, b: int, buys: NDArray[Any], listed: int) -> int:
+    span, discount = tables.spans[b - a], np.float32(tables.discount[a])
+    lo, hi = (tables.first_parts, len(tables.parts)) if a else (0, tables.first_parts)
+    for index in range(lo, hi):
+        part, buy = tables.parts[np.uint64(index)], buys[np.uint64(listed)]
+        buy.slot, buy.table, buy.atoms = slot(a, part.slot, 0), part.table, part.atoms
+        buy.scale, buy.weight = part.scale, part.weight * discount
+        buy.length, buy.rate, buy.halvings = span.length, span.rate, span.halvings
+        listed += 1
+    return listed
+
+
+@inlined
+def _hand_over(
+    total: FloatArray, page: int, first: int, count: int, out: FloatArray, at: int
+) -> None:
+    """Copy the lanes of a page that lie in [first, first + count) to their place after `at`."""
+    lo, hi = max(first, page * PAGE), min(first + count, (page + 1) * PAGE)
+    source, target = total[lo - page * PAGE :], out[at + lo - first :]
+    for i in range(hi - lo):
+        target[i] = source[i]
+
+
+@compiled_without_allocation
+def _sample_independent(
+    tables: Tables,
+    schedules: Schedules,
+    first: IntArray,
+    count: IntArray,
+    key: np.uint64,
+    room: _Room,
+    out: FloatArray,
+) -> None:
+    at, total = 0, room.total
+    for row in range(len(schedules)):
+        certain, listed, mark = 0.0, integer(0), fingerprint(schedules[row])
+        for segment in range(_cut(schedules, row, room.points)):
+            a, b = room.points[segment], room.points[segment + 1]
+            certain += tables.certain[a, b]
+            listed = _list_buys(tables, a, b, room.buys, listed)
+        buys = room.buys[:listed]
+        for page in range(first[row] // PAGE, (first[row] + count[row] + PAGE - 1) // PAGE):
+            _fill(total, certain)
+            add_buys(
+                tables.cubics, tables.money, buys, key, mark, page, room.lives, room.bits, total
+            )
+            _hand_over(total, page, first[row], count[row], out, at)
+        at += count[row]
+
+
+@compiled_without_allocation
+def _sample_common(
+    tables: Tables,
+    schedules: Schedules,
+    first: IntArray,
+    count: IntArray,
+    key: np.uint64,
+    room: _Room,
+    out: FloatArray,
+) -> None:
+    """Page by page, so that a segment is simulated once for all the strategies that share it."""
+    total, page = room.total, _next_page(first, count, integer(0))
+    while page >= 0:
+        at = 0
+        for row in range(len(schedules)):
+            if first[row] < (page + 1) * PAGE and first[row] + count[row] > page * PAGE:
+                _fill(total, 0.0)
+                for segment in range(_cut(schedules, row, room.points)):
+                    a, b = room.points[segment], room.points[segment + 1]
+                    place = a * len(room.points) + b
+                    if room.segment_page[place] != page:
+                        room.segment_page[place] = page
+                        _simulate_segment(tables, a, b, key, page, room, place)
+                    _add_page(room.segment_costs, place * PAGE, total)
+                _hand_over(total, page, first[row], count[row], out, at)
+            at += count[row]
+        page = _next_page(first, count, page + 1)
+
+
+@inlined
+def _next_page(first: IntArray, count: IntArray, least: int) -> int:
+    """The first page from `least` on that any row needs, or -1."""
+    found = -1
+    for row in range(len(first)):
+        if first[row] + count[row] > least * PAGE:
+            page = max(first[row] // PAGE, least)
+            if page == least:
+                return page
+            found = page if found < 0 else min(found, page)
+    return found
+
+
+@inlined
+def _simulate_segment(
+    tables: Tables, a: int, b: int, key: np.uint64, page: int, room: _Room, place: int
+) -> None:
+    cost, mark = room.segment_costs[place * PAGE :], np.uint64(0)
+    buys = room.buys[: _list_buys(tables, a, b, room.buys, integer(0))]
+    _fill(cost, tables.certain[a, b])
+    add_buys(tables.cubics, tables.money, buys, key, mark, page, room.lives, room.bits, cost)
+
+
+@vector_routine
+def _fill(builder: ir.IRBuilder, page: Memory, value: ir.Value) -> None:
+    page.store(0, page.load(0, PAGE).spread(value))

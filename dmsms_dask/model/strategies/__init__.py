@@ -1,0 +1,1 @@
+"""Which strategies there are: counted, numbered and searched without listing them."""
