@@ -2,11 +2,10 @@
 
 import gc
 import io
+import os
 import signal
 import sys
 
-from dmsms_dask.cli.app import app
-from dmsms_dask.cli.output import warn
 from dmsms_dask.errors import InputError, RunError
 
 
@@ -15,14 +14,24 @@ def main() -> None:
     # A batch system stops a job with SIGTERM; clean up as for Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(
-            stream, io.TextIOWrapper
-        ):  # a part's name may not fit the terminal's encoding
+        if isinstance(stream, io.TextIOWrapper):  # a part's name may not fit the encoding
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="dmsms")
-    except (InputError, RunError) as error:
-        warn(f"Error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _run()
+    except KeyboardInterrupt:
+        sys.exit(130)
     finally:
-        gc.freeze()  # so that the interpreter does not sift through them again as it exits
+        gc.freeze()  # so that the interpreter does not sift through it all again as it exits
+
+
+def _run() -> None:
+    from dmsms_dask.cli.app import app
+    from dmsms_dask.cli.output import warn
+
+    try:
+        app(prog_name="dmsms")
+    except (InputError, RunError, OSError) as error:
+        warn(f"Error: {error}")
+        if isinstance(error, OSError):  # such as a full disk under standard output
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(2 if isinstance(error, InputError) else 1)

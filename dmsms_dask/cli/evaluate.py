@@ -41,4 +41,5 @@ def evaluate(
         )
         for result in results
     ]
-    print_table(("strategy", "mean cost", "standard error", "std", "refresh"), rows, "<>>><")
+    mean = "mean cost with penalty" if scenario.budget and scenario.budget.penalty else "mean cost"
+    print_table(("strategy", mean, "standard error", "std", "refresh"), rows, "<>>><")

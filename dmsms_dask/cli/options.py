@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -39,13 +39,16 @@ Wait = Annotated[
 Top = Annotated[int, typer.Option(min=1, max=100, help="How many strategies to list.")]
 
 
-def scenario_from(path: Path, overrides: list[str] | None, seed: int | None = None) -> "Scenario":
-    from dmsms_dask.scenario.load import load_with_notes, parse_overrides
+def changes(overrides: list[str] | None, seed: int | None) -> dict[str, Any]:
+    from dmsms_dask.scenario.load import parse_overrides
 
-    values = parse_overrides(overrides or [])
-    if seed is not None:
-        values["selection.seed"] = seed
-    scenario, notes = load_with_notes(path, values)
+    return parse_overrides(overrides or []) | ({} if seed is None else {"selection.seed": seed})
+
+
+def scenario_from(path: Path, overrides: list[str] | None, seed: int | None = None) -> "Scenario":
+    from dmsms_dask.scenario.load import load_with_notes
+
+    scenario, notes = load_with_notes(path, changes(overrides, seed))
     for note in notes:
         warn(note)
     return scenario

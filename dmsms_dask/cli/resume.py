@@ -7,6 +7,7 @@ from dmsms_dask.cli.answer import print_answer, resumable
 def resume(
     store: options.StoreArgument,
     overrides: options.Overrides = None,
+    seed: options.Seed = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     cluster: options.Cluster = None,
@@ -18,8 +19,7 @@ def resume(
     with resumable():
         from dmsms_dask.engine.launch import Launch
         from dmsms_dask.engine.progress import Progress
-        from dmsms_dask.scenario.load import parse_overrides
 
         engine = options.engine_from(workers, scheduler, cluster, wait)
-        study = Launch(store, engine, Progress(True)).resume(parse_overrides(overrides or []))
+        study = Launch(store, engine, Progress(True)).resume(options.changes(overrides, seed))
     print_answer(study, top, json)

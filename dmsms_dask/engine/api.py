@@ -101,6 +101,8 @@ def select(
     """
     if isinstance(k, bool) or not isinstance(k, int | np.integer) or k < 1:
         raise InputError(f"select: k must be a whole number of alternatives, 1 or more, not {k!r}")
+    if not isinstance(maximize, bool | np.bool_):
+        raise InputError(f"select: maximize must be True or False, not {maximize!r}")
     keys = selection | {"delta": delta}
     plain = {key: v.item() if isinstance(v, np.generic) else v for key, v in keys.items()}
     definition = Definition(

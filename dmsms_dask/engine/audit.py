@@ -28,14 +28,10 @@ def damaged_among(files: Files, keys: Iterable[str]) -> list[str]:
     return [k for k in keys if (data := files.read(k)) is not None and not is_intact(k, data)]
 
 
-def missing_from(listing: Listing, result: dict[str, Any]) -> list[str]:
-    return [key for key in result["keys"] if key not in listing]
-
-
 def status_of(store: Store, verify: bool = False) -> Status:
     listing, current = store.listing(), store.current()
     size, results = sum(entry.size for entry in listing.values()), store.results(listing)
-    missing = sorted({key for result in results for key in missing_from(listing, result)})
+    missing = sorted({key for _, keys in store.incomplete(listing) for key in keys})
     damaged = set(_read_all(store.files, list(listing)) if verify else ())
 
     def whole(key: str, size: int) -> bool:

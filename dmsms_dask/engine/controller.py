@@ -2,27 +2,26 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from dask.system import CPU_COUNT
 
-from dmsms_dask.engine.audit import damaged_among, missing_from
+from dmsms_dask.engine.audit import damaged_among
 from dmsms_dask.engine.definition import Definition
 from dmsms_dask.engine.dispatch import Call, dispatch
 from dmsms_dask.engine.progress import Progress
 from dmsms_dask.engine.results import result_record, result_table
 from dmsms_dask.engine.sampler import StoreSampler
 from dmsms_dask.engine.storage.files import PARTIAL, Files
-from dmsms_dask.engine.storage.zarr_format import METADATA, is_ours
-from dmsms_dask.engine.store import Listing, Store, first_stage_of
+from dmsms_dask.engine.store import Listing, Store, first_stage_of, own_objects
 from dmsms_dask.engine.tasks.job import Job
 from dmsms_dask.engine.tasks.limits import SMALLER_SPACE, Estimate, check_space
 from dmsms_dask.engine.tasks.simulators import Simulator, batched
 from dmsms_dask.engine.workers.runner import Runner
-from dmsms_dask.errors import InputError
+from dmsms_dask.errors import InputError, RunError
 from dmsms_dask.model.strategies.space import Space
 from dmsms_dask.selection.procedures import check_size, decide
 
@@ -45,7 +44,9 @@ def conduct(
     store = Store.find(files)
     if store is not None:
         store.require_same_samples(definition)
-        if (finished := _finished(store, definition)) is not None:
+        listing = store.listing()
+        if store.is_sealed(listing) and (finished := _finished(store, definition, listing)):
+            store.ask(definition)
             return store, finished
     check_space(definition.k, definition.limits, of_strategies=space is not None)
     simulator = batched(make_simulator(), definition.selection.batch_size)
@@ -53,7 +54,7 @@ def conduct(
     if store is None:
         estimate = first_stage_estimate(definition, simulator, CPU_COUNT)
         untimed = definition.limits.model_copy(update={"max_hours": math.inf})  # cores unknown yet
-        allowance = replace(definition.allowance, limits=untimed, free_bytes=files.free_bytes())
+        allowance = replace(definition.allowance(), limits=untimed, free_bytes=files.free_bytes())
         allowance.check("Stage one", estimate, SMALLER_SPACE)
     with engine() as runner, closing(progress):
         store = store or Store.create(files, definition, rows)
@@ -91,13 +92,11 @@ def _asking(store: Store, definition: Definition) -> Iterator[None]:
         raise
 
 
-def _finished(store: Store, definition: Definition) -> dict[str, Any] | None:
+def _finished(store: Store, definition: Definition, listing: Listing) -> dict[str, Any] | None:
+    """The stored result, if the listing has all that it and the other results rest on."""
     result = store.result(definition.result_name)
-    if result is None or not store.is_sealed(listing := store.listing()):
+    if result is None or any(store.incomplete(listing)):
         return None
-    if missing_from(listing, result):
-        return None
-    store.ask(definition)
     return result | {"request": definition.request(), "reused": result["replications"]}
 
 
@@ -105,24 +104,25 @@ def _complete(
     store: Store, definition: Definition, job: Job, runner: Runner, progress: Progress
 ) -> dict[str, Any]:
     found = store.files.listing()
-    listing = {key: entry for key, entry in found.items() if is_ours(key)}
+    listing = own_objects(found)
     if not store.is_sealed(listing):
         for key in _damaged(job, runner, listing, progress):
             progress.note(f"{key} is damaged, and will be computed again.")
             store.files.delete(key)
             del listing[key]
-    result = _decide(store, definition, job, runner, listing, progress)
-    listing = store.listing()
-    for earlier in store.results(listing):
-        if missing_from(listing, earlier):
-            asked = definition.with_request(earlier["request"])
-            mending = replace(job, keep_samples=asked.keeps_samples)
-            _decide(store, asked, mending, runner, listing, progress)
+    if (result := _finished(store, definition, listing)) is None:
+        result = _decide(store, definition, job, runner, listing, progress)
+        listing = store.listing()
+        for request, _ in list(store.incomplete(listing)):
+            earlier = definition.with_request(request)
+            mending = replace(job, keep_samples=earlier.keeps_samples)
+            _decide(store, earlier, mending, runner, listing, progress)
             listing = store.listing()
-    for key in found:
-        if key.endswith(PARTIAL) and "/" in key:  # left by a kill; a live writer would try again
-            store.files.delete(key)
-    store.seal(listing)
+    with suppress(RunError):  # tidying only; a finished study may be read-only
+        for key in found:
+            if key.endswith(PARTIAL) and "/" in key:  # left by a kill; a live writer tries again
+                store.files.delete(key)
+        store.seal(listing)
     return result
 
 
@@ -144,7 +144,7 @@ def _decide(
 
 def _damaged(job: Job, runner: Runner, listing: Listing, progress: Progress) -> list[str]:
     """Read every object on the workers. Afterwards, what the listing shows can be trusted."""
-    keys = [key for key in listing if key != METADATA]
+    keys = list(listing)
     if len(keys) < 2:  # a new store has only the request
         return damaged_among(job.files, keys)
     progress.begin("Checking the store", len(keys), f"{len(keys):,} objects")

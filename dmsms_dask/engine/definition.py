@@ -26,6 +26,20 @@ class FunctionIdentity:
     version: str
     spot_check: list[float]  # the means of a few samples
     maximize: bool
+    ingredients: dict[str, str] | None  # digests of its code and data, unless a version was given
+
+    def changes_since(self, stored: "FunctionIdentity") -> Iterator[str]:
+        if self.version != stored.version:
+            # A name on one side only is a cache, or else comes with a change of code.
+            now, then = self.ingredients or {}, stored.ingredients or {}
+            shared = now.keys() & then.keys()
+            if changed := sorted(name for name in shared if now[name] != then[name]):
+                yield f"simulator version: a change in {', '.join(changed[:5])}"
+            elif not shared:
+                yield f'simulator version: "{stored.version}", now "{self.version}"'
+        pairs = zip(self.spot_check, stored.spot_check, strict=True)
+        if not all(math.isclose(now, then, rel_tol=1e-9) for now, then in pairs):
+            yield "simulator: it returns other costs for the same random numbers"
 
 
 @dataclass(frozen=True)
@@ -43,8 +57,8 @@ class Definition:
     def keeps_samples(self) -> bool:
         return self.storage.keep == "samples"
 
-    @property
     def allowance(self) -> Allowance:
+        """The limits of a run that starts now."""
         return Allowance(self.limits, self.selection.batch_size)
 
     @property
@@ -89,9 +103,7 @@ class Definition:
         if not changes and (self.k, self.listed) != (stored.k, stored.listed):
             changes.append(f"strategies: another set of {stored.k:,}, now one of {self.k:,}")
         if not changes and self.function and stored.function:
-            pairs = zip(self.function.spot_check, stored.function.spot_check, strict=True)
-            if not all(math.isclose(now, then, rel_tol=1e-9) for now, then in pairs):
-                changes.append("simulator: it returns other costs for the same random numbers")
+            changes += self.function.changes_since(stored.function)
         return changes
 
     def _sample_keys(self) -> dict[str, Any]:
@@ -102,7 +114,7 @@ class Definition:
             keys["budget"] = scenario.budget.model_dump() if scenario.budget and penalised else None
         keys["selection"] = self.selection.model_dump(include={"seed", "n0", "batch_size"})
         keys["selection"]["crn"] = self.selection.common_random_numbers
-        keys["simulator version"] = self.function and self.function.version
+        keys["own simulator"] = self.function is not None
         keys["maximize"] = bool(self.function and self.function.maximize)
         return keys
 

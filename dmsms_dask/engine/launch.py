@@ -23,7 +23,7 @@ from dmsms_dask.model.coverage import study_space
 from dmsms_dask.model.simulator import CostSimulator
 from dmsms_dask.model.strategies.space import Space
 from dmsms_dask.scenario.load import with_overrides
-from dmsms_dask.scenario.schema import Scenario
+from dmsms_dask.scenario.schema import Scenario, require_scenario
 
 Location = str | PathLike[str]
 
@@ -33,8 +33,7 @@ def define(
     strategies: Iterable[str] | None = None,
     where: Callable[[str], bool] | None = None,
 ) -> tuple[Definition, Space]:
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"{scenario!r} is not a scenario; read one with load_scenario(path)")
+    require_scenario(scenario)
     space, coverage = study_space(scenario, strategies, where)
     settings = scenario.selection, scenario.limits, scenario.storage
     return Definition(space.k, *settings, scenario, coverage, list_digest(space)), space

@@ -70,7 +70,7 @@ def _refusal(definition: Definition, estimates: dict[str, Estimate]) -> str | No
         return str(error)
     estimate = estimates[selection.procedure]
     mostly_first = 2 * definition.k * selection.n0 * selection.batch_size > estimate.replications
-    return definition.allowance.refusal(estimate, SMALLER_SPACE if mostly_first else LARGER_DELTA)
+    return definition.allowance().refusal(estimate, SMALLER_SPACE if mostly_first else LARGER_DELTA)
 
 
 def _good_ones(scenario: Scenario, space: Space) -> list[int]:

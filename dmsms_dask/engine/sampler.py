@@ -44,7 +44,7 @@ class StoreSampler:
         self.keys: set[str] = set()
         self.simulated = 0  # samples that the result uses and the store did not have
         self._job, self._runner, self._stored, self._progress = job, runner, stored, progress
-        self._result, self._allowance = definition.result_name, definition.allowance
+        self._result, self._allowance = definition.result_name, definition.allowance()
         # KN asks look by look, so only the size of its next look is ever known.
         self._later_stage = (
             "A look of KN" if definition.selection.procedure == "kn" else "Stage two"

@@ -21,7 +21,7 @@ from dmsms_dask.model.coverage import study_space
 from dmsms_dask.model.simulator import CostSimulator
 from dmsms_dask.model.strategies.space import ListedSpace
 from dmsms_dask.model.strategies.strategy import parse_strategy, refresh_years
-from dmsms_dask.scenario.schema import Scenario
+from dmsms_dask.scenario.schema import Scenario, require_scenario
 from dmsms_dask.selection.protocol import Tally
 from dmsms_dask.selection.tally import merge, tally_rows
 
@@ -48,12 +48,16 @@ def simulate(
     import dask.array
     import xarray
 
+    require_scenario(scenario)
     _require_count(replications, least=1)
     space = study_space(scenario, strategies)[0]
     check_space(space.k, scenario.limits)
     simulator = CostSimulator(scenario, space, scenario.selection.common_random_numbers)
     columns = min(replications, _CHUNK_SAMPLES)
-    rows, columns = chunks or (max(_CHUNK_SAMPLES // columns, 1), columns)
+    sizes = np.array((max(_CHUNK_SAMPLES // columns, 1), columns) if chunks is None else chunks)
+    if sizes.shape != (2,) or sizes.dtype.kind != "i" or sizes.min() < 1:
+        raise InputError(f"chunks = {chunks!r} will not do; give (strategies, replications)")
+    rows, columns = sizes.tolist()
     costs = dask.array.blockwise(
         _block,
         "sr",
@@ -85,6 +89,7 @@ def evaluate(
 def evaluate_on(
     engine: Engine, progress: Progress, scenario: Scenario, strategies: Iterable[str], n: int
 ) -> list[Ranked]:
+    require_scenario(scenario)
     _require_count(n, least=2)
     named = [strategies] if isinstance(strategies, str) else list(strategies)
     if not named:

@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from importlib import import_module
 from typing import Any
@@ -19,7 +19,7 @@ from dmsms_dask.engine.storage.zarr_format import (
     digest,
     encode_group,
     even_rows,
-    is_ours,
+    is_zarr_key,
     metadata_key,
     read_attributes,
     write_group,
@@ -34,6 +34,8 @@ from dmsms_dask.version import __version__
 FORMAT_VERSION = 1
 TALLY_COLUMNS = ["strategy", "count", "mean", "variance", "survivor"]
 _FORMAT_KEY = "dmsms_format_version"
+_ROOT_KEYS = (_FORMAT_KEY, "stream_version", "versions", "definition", "stage1_chunk")
+_GROUPS = ("stage1/", "stage2/", "rounds/", "results/", "strategies/", "seal/")
 _CHANGES_SHOWN = 8
 _REQUEST, _SEAL = "results", "seal"
 
@@ -54,7 +56,7 @@ class Store:
             return None
         data = data or files.read(METADATA)  # another controller may have just begun
         _require_known_format(files.location, data)
-        root = decode_attributes(data)
+        root = decode_attributes(data, _ROOT_KEYS)
         if root is None:
             raise InputError(
                 f"{files.location}: the study's record, {METADATA}, is damaged. Restore that "
@@ -94,19 +96,26 @@ class Store:
         if len(changes) > _CHANGES_SHOWN:
             changes[_CHANGES_SHOWN:] = [f"and {len(changes) - _CHANGES_SHOWN:,} more"]
         remedy = "Choose another store (--store), or undo the change"
-        if (function := self.original.function) and changes[0].startswith("simulator version"):
+        if (function := self.original.function) and changes[-1].startswith("simulator version"):
             remedy += f'; if the costs are the same as before, pass version="{function.version}"'
+        elif changes == ["selection.crn: false, now true"]:
+            remedy += (
+                ". KN and knockout use common random numbers, which these samples are not; "
+                "selection.crn = false keeps the samples, but needs many more"
+            )
         raise InputError(
             f"{self.files.location} holds the samples of a different study "
             f"({'; '.join(changes)}). Nothing was changed. {remedy}."
         )
 
     def listing(self) -> dict[str, Entry]:
-        return {key: entry for key, entry in self.files.listing().items() if is_ours(key)}
+        return own_objects(self.files.listing())
 
     def current(self) -> Definition:
+        """The last request; if its record is lost, the last one that was finished."""
         record = read_attributes(self.files, _REQUEST)
-        return self.original.with_request(record["request"]) if record else self.original
+        records = [record] if record else self.results(self.listing())
+        return self.original.with_request(records[-1]["request"]) if records else self.original
 
     def ask(self, definition: Definition) -> None:
         """Note the request, for `resume` and `status`."""
@@ -149,12 +158,23 @@ class Store:
         records = (read_attributes(self.files, path) for path in group_paths(listing, "results/"))
         return sorted(filter(None, records), key=lambda record: record["finished"])
 
+    def incomplete(self, listing: Listing) -> Iterator[tuple[dict[str, Any], list[str]]]:
+        """The request of each finished result that lacks objects, and their keys."""
+        for record in self.results(listing):
+            if missing := [key for key in record["keys"] if key not in listing]:
+                yield record["request"], missing
+        for key in listing:
+            path, found, _ = key.partition("/" + metadata_key("tally"))
+            lost = found and metadata_key(path) not in listing
+            if lost and (copy := read_attributes(self.files, f"{path}/tally")):
+                yield copy["request"], [metadata_key(path)]
+
     def keep_result(self, name: str, record: dict[str, Any], tally: FloatArray) -> dict[str, Any]:
         array = tally_array(name, len(tally))
-        array.write_whole(self.files, tally, columns=TALLY_COLUMNS)
+        array.write_whole(self.files, tally, columns=TALLY_COLUMNS, request=record["request"])
         earlier = self.result(name) or {"finished": datetime.now(UTC).isoformat()}
         record = record | {"name": name, "tallied": len(tally), "finished": earlier["finished"]}
-        record["keys"] = sorted({*record["keys"], *array.keys()})
+        record["keys"] = sorted({*record["keys"], *array.keys(), metadata_key(_REQUEST)})
         write_group(self.files, f"results/{name}", record)
         return record
 
@@ -171,6 +191,11 @@ class Store:
     def _strategies(self) -> Array:
         shape = self.first_stage.schedule.shape
         return Array("strategies", ("strategy", "byte"), shape, even_rows(shape[0], 2**20), "u1")
+
+
+def own_objects(listing: Listing) -> dict[str, Entry]:
+    """What a run may write and delete: not the root, unfinished writes, or what a user added."""
+    return {k: entry for k, entry in listing.items() if k.startswith(_GROUPS) and is_zarr_key(k)}
 
 
 def first_stage_of(definition: Definition, rows: int) -> FirstStage:

@@ -17,6 +17,7 @@ from dmsms_dask.scenario.settings import Selection
 
 Function = Callable[[Any, int, np.random.Generator], Any]
 
+_LARGEST = 1e140
 _SPOT_CHECKS = 4
 _CHUNKS_A_STAGE = 64
 
@@ -57,7 +58,7 @@ class UserSimulator:
 
     def _pages(self, lo: int, hi: int) -> Iterator[tuple[int, int]]:
         """Stage one, then multiples of 32 that grow, so that few samples are made and not used."""
-        first_stage = self.selection.n0 * self.selection.batch_size
+        first_stage = self.selection.n0
         while lo < hi:
             size = 32 if lo < 2048 else 128 if lo < 8192 else 512 if lo < 32768 else 2048
             start = lo - lo % size
@@ -91,7 +92,12 @@ class UserSimulator:
             raise refusal(f"returned the shape {costs.shape}")
         if not np.isfinite(costs).all():
             raise refusal("returned NaN" if np.isnan(costs).any() else "returned infinity")
-        return costs.astype(np.float64)
+        if np.ma.is_masked(returned):
+            raise refusal("returned masked values")
+        costs = costs.astype(np.float64)
+        if np.abs(costs).max() > _LARGEST:
+            raise refusal(f"returned a number past {_LARGEST:g}, whose square would overflow")
+        return costs
 
 
 def wrap(
@@ -108,14 +114,16 @@ def wrap(
             f"the simulator must be a function (alternative, n, rng), not {function!r}"
         )
     simulator, before = UserSimulator(function, space, selection, maximize), ingredients(function)
-    n, means, times = selection.n0 * selection.batch_size, [], []
+    n, means, times = selection.n0, [], []
     for index in range(0, k, -(-k // _SPOT_CHECKS)):
         started = perf_counter()
         means.append(float((simulator._call(index, 0, n, 0) / n).sum()))
         times.append(perf_counter() - started)
     # What a call changes, such as a counter or a cache, is no part of the model.
-    steady = before.items() & ingredients(function).items()
+    steady = dict(sorted(before.items() & ingredients(function).items()))
     name = getattr(function, "__qualname__", type(function).__qualname__)
-    version = digest(sorted(steady)) if version is None else str(version)
-    identity = FunctionIdentity(name, version, means, maximize)
+    if version is None:
+        identity = FunctionIdentity(name, digest(steady), means, maximize, steady)
+    else:
+        identity = FunctionIdentity(name, str(version), means, maximize, None)
     return replace(simulator, seconds=max(min(times) / n, 1e-9)), identity

@@ -12,7 +12,7 @@ from dmsms_dask.model.integrals.moments import segment_moments
 from dmsms_dask.model.strategies.conflicts import feasible_graph
 from dmsms_dask.model.strategies.shortest import best_with_and_without, shortest_paths
 from dmsms_dask.model.strategies.strategy import format_strategy, refresh_years
-from dmsms_dask.scenario.schema import Scenario
+from dmsms_dask.scenario.schema import Scenario, require_scenario
 
 MAX_TOP = 100_000
 
@@ -45,6 +45,7 @@ def exact(scenario: Scenario, top: int = 10) -> ExactResult:
     Of two that tie, the one that refreshes later comes first. A shortlist is ignored. Raises
     InputError if the cost is not a sum of independent segment costs.
     """
+    require_scenario(scenario)
     if not isinstance(top, numbers.Integral) or top < 1:
         raise InputError(f"top must be a whole number from 1, not {top!r}")
     graph = feasible_graph(scenario)

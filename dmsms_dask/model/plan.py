@@ -16,7 +16,7 @@ from dmsms_dask.model.kernels.full_kernel import FullKernel, model_of
 from dmsms_dask.model.kernels.plan_kernel import Accounts, keep_accounts
 from dmsms_dask.model.strategies.strategy import format_strategy, parse_strategy, refresh_years
 from dmsms_dask.model.timeline import fresh_draws, segment_points, timeline
-from dmsms_dask.scenario.schema import Scenario
+from dmsms_dask.scenario.schema import Scenario, require_scenario
 
 __all__ = ["PartsPlan", "Plan", "YearsPlan", "plan", "timeline"]
 
@@ -87,6 +87,7 @@ def plan(
 
     `budget` is a limit on the discounted total; the default is the scenario's `budget.limit`.
     """
+    require_scenario(scenario)
     schedule = parse_strategy(strategy, scenario.decisions)
     _check(replications, budget, scenario.years)
     if budget is None and scenario.budget:

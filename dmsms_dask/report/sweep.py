@@ -23,7 +23,7 @@ from dmsms_dask.report.findings import Findings
 from dmsms_dask.report.sweep_result import Sweep, SweepRow, describe_value
 from dmsms_dask.scenario.load import with_overrides
 from dmsms_dask.scenario.overrides import names_in
-from dmsms_dask.scenario.schema import Scenario
+from dmsms_dask.scenario.schema import Scenario, require_scenario
 from dmsms_dask.selection.procedures import check_size
 
 if TYPE_CHECKING:
@@ -50,8 +50,7 @@ def sweep(
 
     `store` is a folder with a study for each value. Run again, also with other values, it resumes.
     """
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"{scenario!r} is not a scenario; read one with load_scenario(path)")
+    require_scenario(scenario)
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"values must be a list; write values=[{values!r}]")
     shown = Progress(progress)

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from dmsms_dask.errors import InputError
 from dmsms_dask.scenario import rules
 from dmsms_dask.scenario.costs import Budget, Buy, Part, Refresh
 from dmsms_dask.scenario.fields import Amount, Count, Duration, Table, Time, Whole
@@ -80,3 +81,9 @@ class Scenario(Table):
     def point(self, years: float) -> int:
         """The decision point nearest to a time."""
         return round(years / self.horizon * self.steps)
+
+
+def require_scenario(scenario: object) -> None:
+    """For the public functions, to which a path is easily passed instead."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{scenario!r} is not a scenario; read one with load_scenario(path)")

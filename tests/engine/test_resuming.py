@@ -1,13 +1,18 @@
 import json
 import os
 import shutil
+import time
+from unittest.mock import Mock
 
+import numpy as np
 import pytest
+import zarr
 
 import dmsms_dask as dd
 from dmsms_dask.engine.audit import status_of
 from dmsms_dask.engine.storage.files import LocalFiles, open_files
 from dmsms_dask.engine.store import Store
+from dmsms_dask.engine.tasks import limits
 from dmsms_dask.engine.workers import engines
 from dmsms_dask.engine.workers.threads import ThreadRunner
 from tests.engine.watched import PROCEDURES, contents, five_parts, flip_a_bit, outcome
@@ -157,7 +162,7 @@ def test_decay_that_leaves_no_trace_is_mended_after_a_verify(tmp_path, monkeypat
     [
         ({"selection__seed": 2}, "selection.seed: 1, now 2"),
         ({"selection__n0": 20}, "selection.n0"),
-        ({"procedure": "kn"}, "selection.crn"),
+        ({"procedure": "kn"}, "selection.crn.*crn = false keeps"),
         ({"parts__2__demand": 7, "discount_rate": 0.05}, "discount_rate.*parts.2.demand"),
         ({"constraints__min_gap": 2}, "constraints.min_gap"),
     ],
@@ -187,19 +192,61 @@ def test_a_folder_that_is_not_ours_is_left_alone(name, text, message, tmp_path):
     assert contents(tmp_path) == {name: text.encode()}
 
 
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_what_a_user_adds_to_a_store_stays_and_does_no_harm(tmp_path):
+    (tmp_path / ".DS_Store").touch()
+    study = dd.run(five_parts(), tmp_path)
+    (tmp_path / ".DS_Store").unlink()
+    mine = zarr.open_group(tmp_path, path="mine").create_array("notes", data=np.arange(5))
+    zarr.open_group(tmp_path).attrs["owner"] = "logistics"
+    zarr.consolidate_metadata(tmp_path)
+    assert outcome(dd.resume(tmp_path)) == outcome(study)
+    assert mine[:].tolist() == [0, 1, 2, 3, 4]
+    assert status(tmp_path, verify=True).damaged == []
+
+
+@pytest.mark.parametrize("harm", [os.unlink, cut_short])
+def test_lost_records_are_named_and_rebuilt(harm, tmp_path):
+    earlier, later = (outcome(dd.run(five_parts(delta=d), tmp_path)) for d in (5000, 3000))
+    records = sorted(tmp_path.glob("results/*/zarr.json"))
+    for path in (tmp_path / "results/zarr.json", *records):
+        harm(path)
+        found = status(tmp_path, verify=True)
+        assert found.missing + found.damaged == [str(path.relative_to(tmp_path))]
+        assert outcome(dd.resume(tmp_path)) == later
+        assert outcome(dd.open_study(tmp_path, delta=5000)) == earlier
+
+
+def test_a_finished_copy_resumes_without_writing(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise dd.RunError("read-only")
+
+    study = dd.run(five_parts(), tmp_path / "study")
+    copy = shutil.copytree(tmp_path / "study", tmp_path / "copy")
+    monkeypatch.setattr(LocalFiles, "write", refuse)
+    assert outcome(dd.resume(copy)) == outcome(study)
+
+
 def test_an_unfinished_study_says_how_to_resume(tmp_path, monkeypatch, simulated):
     assert interrupted(five_parts(), tmp_path, monkeypatch, writes=10)
     with pytest.raises(dd.InputError, match=r"unfinished.*dmsms resume"):
         dd.open_study(tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("limit", "value"), [("max_replications", 20_000), ("max_disk_gb", 2e-4), ("max_hours", 2e-7)]
-)
+@pytest.mark.parametrize(("limit", "value"), [("max_replications", 20_000), ("max_disk_gb", 2e-4)])
 def test_a_limit_stops_before_stage_two_and_stage_one_stays(limit, value, tmp_path):
     with pytest.raises(dd.InputError, match=f"Stage two needs [0-9,]+ replications.*{limit}"):
         dd.run(five_parts(delta=1000, **{f"limits__{limit}": value}), tmp_path)
     assert dd.resume(tmp_path, overrides={f"limits.{limit}": 1e7}).reused == 512 * 30
+
+
+@pytest.mark.parametrize("procedure", PROCEDURES)
+def test_the_time_limit_counts_the_whole_run(procedure, tmp_path, monkeypatch, simulated):
+    start = time.time()  # each call of the simulator seems to take ten hours
+    monkeypatch.setattr(limits, "time", Mock(time=lambda: start + 36_000 * len(simulated)))
+    with pytest.raises(dd.InputError, match=r"limits\.max_hours = 24"):
+        dd.run(five_parts(procedure, 500), tmp_path)
+    assert status(tmp_path).first_stage == 1
 
 
 @pytest.mark.parametrize("procedure", PROCEDURES)

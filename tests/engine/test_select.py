@@ -1,8 +1,11 @@
-from functools import partial
+from functools import cache, partial
+from types import SimpleNamespace
 
 import numpy as np
+import pandas
 import pytest
 from distributed import Client, LocalCluster
+from scipy import stats
 
 import dmsms_dask as dd
 from dmsms_dask.engine.code_identity import ingredients
@@ -69,6 +72,8 @@ def test_awkward_costs_end_with_the_right_answer(procedure, simulator, k, right)
         (lambda n: 1 / 0, "raised ZeroDivisionError"),
         (lambda n: np.full(n, np.nan), "returned NaN"),
         (lambda n: np.full(n, -np.inf), "returned infinity"),
+        (lambda n: np.ma.masked_less(np.full(n, -999.0), 0), "returned masked values"),
+        (lambda n: np.full(n, 1.7e308), "returned a number past"),
         (lambda n: 3.0, r"returned the shape \(\)"),
         (lambda n: np.zeros((n, 1)), "returned the shape"),
         (lambda n: None, "returned NoneType"),
@@ -96,10 +101,25 @@ def test_a_changed_simulator_does_not_resume(tmp_path):
     first = dd.select(simulator, 20, 0.5, tmp_path)
     assert dd.select(simulator, 20, 0.5, tmp_path).reused == first.replications
     before, means[7] = contents(tmp_path), -1
-    with pytest.raises(dd.InputError, match=r"simulator version.*pass version="):
+    with pytest.raises(dd.InputError, match=r"simulator version: a change in means.*pass version="):
         dd.select(simulator, 20, 0.5, tmp_path)
     assert contents(tmp_path) == before
     assert "repeat the Python call" in dmsms("resume", tmp_path).stderr
+
+
+NOTEBOOK = """
+known = {}
+def simulator(index, n, rng):
+    return rng.normal(known.setdefault(index, index), 1, (n, 2)).mean(axis=1)
+"""
+
+
+def test_a_cache_or_an_unrelated_name_does_not_block_a_resume(tmp_path):
+    notebook = {"__name__": "notebook"}
+    exec(NOTEBOOK, notebook)
+    first = dd.select(notebook["simulator"], 20, 0.5, tmp_path)
+    notebook["mean"] = 3.0
+    assert dd.select(notebook["simulator"], 20, 0.5, tmp_path).reused == first.replications
 
 
 def test_a_version_cannot_vouch_for_other_costs(tmp_path):
@@ -122,7 +142,24 @@ def test_identity_follows_helpers_partials_and_objects():
 
         return lambda index: helper(index)
 
-    for make in (Model, through_a_helper, lambda shift: partial(bowl, n=[shift])):
+    def in_a_class(shift):
+        return type("Model", (), {"means": [shift], "__call__": lambda self: self.means})()
+
+    def holding(thing):
+        return lambda: thing
+
+    makers = [
+        Model,
+        through_a_helper,
+        in_a_class,
+        lambda shift: partial(bowl, n=[shift]),
+        lambda shift: holding([stats.norm(0, 1), stats.norm(shift, 1)]),
+        lambda shift: holding(SimpleNamespace(shift=shift)),
+        lambda shift: holding(cache(through_a_helper(shift))),
+        lambda shift: holding([through_a_helper(shift)]),
+        lambda shift: holding(pandas.DataFrame({"price": [1, shift]})),
+    ]
+    for make in makers:
         assert ingredients(make(1)) == ingredients(make(1)) != ingredients(make(2))
 
 
@@ -135,7 +172,16 @@ def test_a_users_cost_runs_over_a_constrained_space():
 
 
 @pytest.mark.parametrize(
-    "keys", [{"k": 0}, {"k": 2.5}, {"delta": 0}, {"procedur": "kn"}, {"crn": True}, {"k": 10**12}]
+    "keys",
+    [
+        {"k": 0},
+        {"maximize": "no"},
+        {"k": 2.5},
+        {"delta": 0},
+        {"procedur": "kn"},
+        {"crn": True},
+        {"k": 10**12},
+    ],
 )
 def test_bad_arguments_touch_no_store(keys, tmp_path):
     with pytest.raises(dd.InputError):

@@ -9,6 +9,7 @@ import zarr
 from scipy import stats
 
 import dmsms_dask as dd
+from dmsms_dask.engine.tasks import simulators
 from dmsms_dask.engine.workers import engines
 from dmsms_dask.engine.workers.threads import ThreadRunner
 from dmsms_dask.model.simulator import CostSimulator
@@ -143,6 +144,37 @@ def test_rare_obsolescence_warns_and_batch_means_mend_it():
     truth = {entry.strategy: entry for entry in dd.exact(case).top}[study.best.strategy]
     assert truth.mean <= dd.exact(case).best.mean + 500
     assert study.best.std == pytest.approx(truth.std, rel=0.3)
+
+
+def test_large_batches_are_drawn_a_piece_at_a_time(simulated, monkeypatch):
+    case = scenario(horizon=3, selection={"delta": 100, "batch_size": 50})
+    expected = outcome(dd.run(case))
+    monkeypatch.setattr(simulators, "_HELD_REPLICATIONS", 360)
+    simulated.clear()
+    assert outcome(dd.run(case)) == expected
+    assert max(simulated) == 350
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        dd.run,
+        dd.exact,
+        dd.simulate,
+        lambda path: dd.evaluate(path, ["0"]),
+        lambda path: dd.plan(path, "0"),
+        lambda path: dd.sweep(path, "horizon", [3]),
+    ],
+)
+def test_a_path_in_place_of_a_scenario_is_explained(call):
+    with pytest.raises(dd.InputError, match="load_scenario"):
+        call("scenario.toml")
+
+
+@pytest.mark.parametrize("chunks", [100, {"strategy": 4}, (0, 5), (2.5, 3)])
+def test_odd_chunks_are_explained(chunks):
+    with pytest.raises(dd.InputError, match="chunks"):
+        dd.simulate(scenario(), chunks=chunks)
 
 
 def test_without_a_store_the_samples_last_as_long_as_the_study():

@@ -13,6 +13,12 @@ from dmsms_dask.errors import InputError, RunError
 
 Bytes = bytes | memoryview
 PARTIAL = ".partial"
+_LITTER = {
+    ".DS_Store",
+    "Thumbs.db",
+    "desktop.ini",
+    "lost+found",
+}  # systems put these in new folders
 
 
 class Entry(NamedTuple):
@@ -58,7 +64,7 @@ def open_files(store: str | os.PathLike[str], options: Mapping[str, Any] | None 
         from dmsms_dask.engine.storage.remote_files import RemoteFiles
 
         return RemoteFiles(location, options)
-    path = Path(location).expanduser().absolute()
+    path = Path(os.path.expanduser(location)).absolute()
     blocker = next(place for place in (path, *path.parents) if os.path.exists(place))
     if not blocker.is_dir():
         raise InputError(f"{store}: {blocker} is a file, and a study is a folder. Name a folder.")
@@ -103,7 +109,7 @@ class LocalFiles:
 
     def is_empty(self) -> bool:
         with self._explained("list", "its files"), suppress(FileNotFoundError):
-            return all(name.endswith(PARTIAL) for name in os.listdir(self.location))
+            return all(name.endswith(PARTIAL) for name in set(os.listdir(self.location)) - _LITTER)
         return True
 
     def free_bytes(self) -> int | None:

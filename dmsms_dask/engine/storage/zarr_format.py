@@ -8,6 +8,7 @@ import hashlib
 import json
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 from dmsms_dask.engine.storage.files import Files
 
 METADATA = "zarr.json"
-_OURS = re.compile(r"(.*/)?(zarr\.json|c(\.\d+)+)")
+_ZARR_KEY = re.compile(r"(.*/)?(zarr\.json|c(\.\d+)+)")
 _CHECKSUM_BYTES = 4
 
 
@@ -45,18 +46,22 @@ def read_attributes(files: Files, path: str) -> dict[str, Any] | None:
     return decode_attributes(files.read(metadata_key(path)))
 
 
-def decode_attributes(data: bytes | None) -> dict[str, Any] | None:
+def decode_attributes(data: bytes | None, ours: Sequence[str] = ()) -> dict[str, Any] | None:
+    """If `ours` names the attributes that were written, any that a user added are passed over."""
     try:
         node = json.loads(data or b"")
         stated = node["attributes"].pop("checksum")
+        node.pop("consolidated_metadata", None)  # added by zarr.consolidate_metadata
+        if ours:
+            node["attributes"] = {name: node["attributes"][name] for name in ours}
     except (ValueError, KeyError, TypeError, AttributeError):
         return None
     return node["attributes"] if stated == digest(node) else None
 
 
-def is_ours(key: str) -> bool:
+def is_zarr_key(key: str) -> bool:
     """Whether a key names a chunk or metadata, not a stray file or an unfinished write."""
-    return _OURS.fullmatch(key) is not None
+    return _ZARR_KEY.fullmatch(key) is not None
 
 
 def is_intact(key: str, data: bytes) -> bool:

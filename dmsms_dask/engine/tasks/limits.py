@@ -1,6 +1,7 @@
 """What a run may take, checked before each stage."""
 
-from dataclasses import dataclass, replace
+import time
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from dmsms_dask.engine.tasks.ranges import MAX_ALTERNATIVES
@@ -8,7 +9,7 @@ from dmsms_dask.errors import InputError
 from dmsms_dask.model.strategies.strategy import describe_count
 from dmsms_dask.scenario.settings import Limits
 
-LARGER_DELTA = "Raise selection.delta, or try another procedure"
+LARGER_DELTA = "Raise selection.delta (or a small selection.n0), or try another procedure"
 SMALLER_SPACE = (
     "Narrow the space with [constraints], simulate only the best with constraints.shortlist = N, "
     "or get the answer without simulation from `dmsms exact`"
@@ -64,6 +65,7 @@ class Allowance:
     replications: float = 0
     disk_bytes: float = 0
     free_bytes: float | None = None
+    started: float = field(default_factory=time.time)
 
     def after(self, replications: float, disk_bytes: float) -> "Allowance":
         free = None if self.free_bytes is None else self.free_bytes - disk_bytes
@@ -94,7 +96,10 @@ class Allowance:
         if self.replications + estimate.replications > limits.max_replications:
             passed = f"limits.max_replications = {limits.max_replications:,.0f}"
             remedy = f"{less}; or raise the limit"
-        elif estimate.seconds > limits.max_hours * 3600:
+        elif (
+            estimate.replications
+            and time.time() - self.started + estimate.seconds > limits.max_hours * 3600
+        ):
             passed = f"limits.max_hours = {limits.max_hours:g}"
             remedy = f"{less}; or use more cores, or raise the limit"
         elif estimate.disk_bytes == 0:

@@ -6,6 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from dmsms_dask.arrays import FloatArray, IntArray
+from dmsms_dask.engine.tasks.ranges import offsets
+
+_HELD_REPLICATIONS = 2**22
 
 
 class Simulator(Protocol):
@@ -39,8 +42,15 @@ class _BatchMeans:
     def sample(
         self, alternatives: IntArray, first: IntArray, count: IntArray, stream: int
     ) -> FloatArray:
-        costs = self.single.sample(alternatives, first * self.size, count * self.size, stream)
-        return costs.reshape(-1, self.size).mean(axis=1)
+        means, at = [np.empty(0)], offsets(count)
+        step = max(_HELD_REPLICATIONS // self.size, 1)
+        for start in range(0, int(count.sum()), step):
+            lo, hi = np.clip(start - at, 0, count), np.clip(start + step - at, 0, count)
+            rows = lo < hi
+            spans = (first + lo)[rows] * self.size, (hi - lo)[rows] * self.size
+            costs = self.single.sample(alternatives[rows], *spans, stream)
+            means.append(costs.reshape(-1, self.size).mean(axis=1))
+        return np.concatenate(means)
 
     def seconds_per_sample(self, together: int) -> float:
         return self.single.seconds_per_sample(together) * self.size
