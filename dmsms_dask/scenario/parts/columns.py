@@ -10,6 +10,7 @@ from typing import NamedTuple
 from dmsms_dask.errors import InputError
 from dmsms_dask.scenario.parts.grid import Hints, Row, UnsettledError, letter, shorten, some
 from dmsms_dask.scenario.parts.money import CURRENCY
+from dmsms_dask.scenario.parts.scales import without_scale, without_span
 from dmsms_dask.scenario.parts.words import (
     BRACKETS,
     HOURS,
@@ -21,6 +22,7 @@ from dmsms_dask.scenario.parts.words import (
 )
 
 _FILLER = keys("in, per, pro, par, por, en, of, pcs, each, net")
+_SCALED = ("unit_cost", "line_total", "demand")
 _TIMES = YEARS_PER_UNIT.keys() | HOURS
 _TIMED = re.compile("demand|lifetime|age$|.*years")  # the roles whose header may name a time
 # "Price (total)" is no unit price, "Qty (in stock)" no quantity, "Status (RoHS)" no lifecycle.
@@ -29,7 +31,8 @@ _OTHER_MEANING = re.compile(
 )
 _UNITS = keys("pcs, ea, each, Stk, units, per year, per month, pcs/year, units/year") | _TIMES
 _PREFERRED = re.compile(r"lowest|cheapest|best price", re.IGNORECASE)
-PRICE_BASIS = re.compile(r"(?:\bper|\bpro|\bje|/)\s*(10+)\b(?![.,]\d)", re.IGNORECASE)
+# Alone this is a unit price, as in Odoo. Beside another price it is SAP's "per 100".
+_PRICE_UNIT = re.compile(r"price[ _]?(?:unit|per)", re.IGNORECASE)
 
 
 class Column(NamedTuple):
@@ -80,7 +83,16 @@ def recognise(layout: Layout, header: str) -> tuple[str, int] | None:
         return found
     if _OTHER_MEANING.search(header):
         return layout.by_key.get(key(CURRENCY.sub(" ", BRACKETS.sub(_keep_meaning, header))))
-    bare = PRICE_BASIS.sub(" ", BRACKETS.sub(" ", header)).partition("@")[0]
+    bare = BRACKETS.sub(" ", header).partition("@")[0].replace("_", " ")
+    if found := _by_words(layout, bare):
+        return found
+    if (found := _by_words(layout, without_scale(bare))) and found[0] in _SCALED:
+        return found
+    found = _by_words(layout, without_span(bare))
+    return found if found and found[0] == "demand" else None
+
+
+def _by_words(layout: Layout, bare: str) -> tuple[str, int] | None:
     words = split_words(CURRENCY.sub(" ", bare))
     timed = False
     while words:
@@ -128,8 +140,11 @@ def assign(
     }
     taken = {column for role, column in chosen.items() if role != "group"}
     candidates: dict[str, list[tuple[tuple[bool, int, bool], Column]]] = {}
-    for column in columns:
-        role, rank = role_of(layout, column) or ("", 0)
+    roles = {column: role_of(layout, column) or ("", 0) for column in columns}
+    prices = [c for c in columns if roles[c][0] == "unit_cost" or c == chosen.get("unit_cost")]
+    if not all(_PRICE_UNIT.fullmatch(column.header) for column in prices):
+        roles |= {c: ("price_unit", 0) for c in prices if _PRICE_UNIT.fullmatch(c.header)}
+    for column, (role, rank) in roles.items():
         if role and role not in hints.columns and column not in taken:
             cells = [c for c in {row.cell(column.index) for row in rows} if not is_blank(c)]
             if layout.suits(role, rank, cells):

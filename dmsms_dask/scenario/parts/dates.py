@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import lru_cache
 
-from dmsms_dask.scenario.parts.grid import UnsettledError
+from dmsms_dask.scenario.parts.grid import UnsettledError, shorten
 from dmsms_dask.scenario.parts.table import Record, SourceTable
 from dmsms_dask.scenario.parts.words import is_blank, key, keys
 
@@ -34,7 +34,15 @@ _TIME = re.compile(
     r"[T ]\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)? ?(?:Z|UTC|GMT)?(?:[+-]\d\d:?\d\d)?$", re.I
 )
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
-_NEVER = 2999  # databases write 9999-12-31 for "no date"
+# What programs write for "no date": their day zero, or a day that never comes.
+_NEVER = 2999
+_LAST_DAY_ZERO = 1904
+_PLACEHOLDERS = {date(1969, 12, 31), date(1970, 1, 1), date(2099, 12, 31)}
+_ZERO = re.compile(
+    r"[0 ./:-]+|12:00:00 AM|(?:0?1[./-]00?|00?[./-]0?1)[./-]00|"
+    r"(?:000[01]|1601|1753|1800|1899|1900)(?:\d{4}|[./-]\w{1,3}[./-]\d\d?)|"
+    r"\w{1,3}[./ -]\w{1,3}[./ -](?:0001|1601|1753|1800|1899|1900)"
+)
 
 
 def years_between(first: date, second: date) -> float:
@@ -55,10 +63,17 @@ class DateReader:
         self.shown.pop("", None)
 
     def read(self, record: Record, role: str) -> date | None:
-        """None for a blank."""
+        """None for a blank or a placeholder."""
         cell = record.cell(role)
         if is_blank(cell):
             return None
+        day = None if _ZERO.fullmatch(_TIME.sub("", cell)) else self._date(cell, record, role)
+        if day and _LAST_DAY_ZERO < day.year < _NEVER and day not in _PLACEHOLDERS:
+            return day
+        self.table.remark(f'The placeholder "{shorten(cell, 30)}" was taken as no date', record)
+        return None
+
+    def _date(self, cell: str, record: Record, role: str) -> date:
         if _SERIAL.fullmatch(cell):
             return self._serial(cell, record)
         found = _readings(cell)
@@ -71,7 +86,7 @@ class DateReader:
                 f"is not a date{f' in the order {order}' if order else ''}. Write it as "
                 f"2031-12-31, or if this column does not hold that date, set {remedy}.",
             )
-        return found[order] if found[order].year < _NEVER else None
+        return found[order]
 
     def _serial(self, cell: str, record: Record) -> date:
         day = self.table.grid.day_zero + timedelta(days=int(cell[:5]))

@@ -61,6 +61,8 @@ def _suits(role: str, rank: int, cells: list[str]) -> bool:
     """A vague header needs cells that fit: "Item" may be 1, 2, 3, and "Status" "Approved"."""
     if role == "status" and rank:
         return any(meaning_of(cell, {}) for cell in cells)
+    if role == "price_unit":
+        return any(cell[0].isdigit() for cell in cells) if rank else bool(cells)
     if role in ("line_total", "age", "introduced") or (role == "demand" and rank):
         return not cells or any(re.search(r"[\d=]", cell) for cell in cells)
     return True
@@ -68,7 +70,7 @@ def _suits(role: str, rank: int, cells: list[str]) -> bool:
 
 LAYOUT = Layout(
     headers=vocabulary.PARTS,
-    settable=["name", *_VALUES, "line_total", "currency", "fitted", "not_fitted"],
+    settable=["name", *_VALUES, "price_unit", "line_total", "currency", "fitted", "not_fitted"],
     complete=_complete,
     needs="a part's name and its quantity, demand or price",
     example=lambda roles: "quantity" if any(role in roles for role in NAME_ROLES) else "name",
@@ -113,7 +115,7 @@ class _LineReader:
     ):
         self.table = table
         self.status_words = {key(word): meaning for word, meaning in status_words.items()}
-        numbers = [role for role in (*_NUMBERS, "line_total") if role in roles]
+        numbers = [role for role in (*_NUMBERS, "price_unit", "line_total") if role in roles]
         self.measures = Measures(table, records, numbers)
         self.dates = DateReader(table, records, [role for role in _DATES if role in roles])
 
@@ -134,6 +136,10 @@ class _LineReader:
             problem = 'is no lifetime. For a part that is gone, use the status "Obsolete".'
             raise self.table.bad_cell(record, "lifetime", problem)
         (last_buy, said), (end, also_said) = (self._end(record, role) for role in _DATES[:2])
+        status = self._status(record)
+        if status == "active" and worst([status, said, also_said]) != status:
+            text = "The status is active, but another column says otherwise; the worse was taken"
+            self.table.remark(text, record)
         return Line(
             row=record.row.number,
             name=name,
@@ -141,7 +147,7 @@ class _LineReader:
             demand=demand,
             unit_cost=self._unit_cost(record, quantity),
             lifetime=lifetime.mean if lifetime else None,
-            status=worst([self._status(record), said, also_said]),
+            status=worst([status, said, also_said]),
             end_date=last_buy or end,
             years_left=self._years_left(record),
             age=age.mean if age else None,

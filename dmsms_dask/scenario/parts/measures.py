@@ -6,15 +6,21 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dmsms_dask.errors import InputError
-from dmsms_dask.scenario.parts.columns import PRICE_BASIS
 from dmsms_dask.scenario.parts.grid import shorten
-from dmsms_dask.scenario.parts.money import currency_in, meanings
+from dmsms_dask.scenario.parts.money import CURRENCY, currency_in, meanings
 from dmsms_dask.scenario.parts.numbers import NumberReader, Reading
+from dmsms_dask.scenario.parts.scales import (
+    UnclearHeaderError,
+    demand_period,
+    multiple_in,
+    price_scale,
+)
 from dmsms_dask.scenario.parts.table import Record, SourceTable
 from dmsms_dask.scenario.parts.words import (
     HOURS,
     YEARS_PER_UNIT,
     is_blank,
+    key,
     keys,
     split_words,
     unit_in,
@@ -26,10 +32,6 @@ _PIECES = keys(
     "个, 個, 件, 只, 개, per unit, per piece"
 ) | {""}
 _MATERIAL = keys("m, cm, mm, ft, in, g, kg, lb, oz, l, ml, set, sets, pair, pairs, roll, rolls")
-_SCALES = {
-    10**3: r"(?<!per )(?<!/)\b(?:k|thousands|000s?|kEUR|TEUR|kUSD)\b",
-    10**6: r"[$€£] ?M\b|\bM ?[$€£]|\bmillions\b",
-}
 _RATES = {
     piece + per + word: years
     for piece in ("", "pcs", "units", "ea")
@@ -78,8 +80,14 @@ class Measures:
         if unit not in _PIECES and unit not in _RATES:
             raise self._strange_unit(record, "demand")
         title = record.columns["demand"].title
-        period = _RATES.get(unit) or _header_unit(title) or 1.0
-        return reading.values[0] * _header_scale(title) / period
+        try:
+            period, is_span = (_RATES[unit], False) if unit in _RATES else demand_period(title)
+        except UnclearHeaderError as error:
+            raise self._unclear(record, "demand", error) from None
+        if is_span and period != 1:
+            text = f'"{shorten(title)}" was taken as a total, spread evenly over {period:g} years'
+            self.table.remark(text, record)
+        return reading.values[0] * multiple_in(title) / period
 
     def price(self, record: Record, role: str) -> float | None:
         reading = self._single(record, role)
@@ -88,15 +96,51 @@ class Measures:
         if reading.written.unit not in _PIECES:
             raise self._strange_unit(record, role)
         title = record.columns[role].title
-        in_header, basis = _price_header(title)
         for sign in (
             reading.written.currency,
             _stated_currency(record.cell("currency")),
-            in_header,
+            _header_currency(title),
         ):
             if sign and sign not in self.currencies:
                 self._add_currency(sign, record, role)
-        return reading.values[0] * _header_scale(title) / basis
+        try:
+            multiple, subunits, pieces = price_scale(title)
+        except UnclearHeaderError as error:
+            raise self._unclear(record, role, error) from None
+        if "¢" in record.cell(role):
+            subunits = 100
+        elif subunits > 1 and reading.written.currency:
+            problem = "has a currency sign under a header in cents. Remove the one that is wrong."
+            raise self.table.bad_cell(record, role, problem)
+        if role == "unit_cost" and "price_unit" in record.columns:
+            pieces = self._price_unit(record, pieces)
+        return reading.values[0] * multiple / (subunits * pieces)
+
+    def _price_unit(self, record: Record, in_header: int) -> int:
+        """The number of pieces that a line's price is for."""
+        cell = record.cell("price_unit")
+        if is_blank(cell) or CURRENCY.fullmatch(cell):
+            if in_header == 1:
+                self.table.remark("Prices without a price unit were taken as for one piece", record)
+            return in_header
+        # The trade writes M for a thousand, and others for a metre.
+        if key(cell) in _PIECES or key(cell) == "e" or (key(cell) in _MATERIAL and cell != "M"):
+            pieces = 1.0
+        else:
+            reading = self._single(record, "price_unit") if cell[0].isdigit() else None
+            plain = reading and reading.written.unit in _PIECES and not reading.written.currency
+            pieces = reading.values[0] if reading and plain else 0.0
+        remedy = f"ignore the column with {self.table.hints.remedy('columns.price_unit', '')}"
+        if pieces < 1 or not pieces.is_integer():
+            problem = "is not the number of pieces that the price is for. Write one such as 100"
+            raise self.table.bad_cell(record, "price_unit", f"{problem}, or {remedy}.")
+        if in_header not in (1, pieces):
+            problem = f"contradicts the price's header, which says per {in_header}. Correct one"
+            raise self.table.bad_cell(record, "price_unit", f"{problem}, or {remedy}.")
+        if pieces > 1:
+            text = f"Prices were divided by the price unit in column {record.columns['price_unit']}"
+            self.table.remark(text, record)
+        return int(pieces)
 
     def years(self, record: Record, role: str) -> Span | None:
         """ "<2" is 0 to 2. ">8" is 8, the only figure that it vouches for."""
@@ -133,6 +177,12 @@ class Measures:
             raise self.table.bad_cell(record, role, f"is money, not a {role}. Check the columns.")
         return reading
 
+    def _unclear(self, record: Record, role: str, error: UnclearHeaderError) -> InputError:
+        return InputError(
+            f"{self.table.grid.place}, column {record.columns[role]}: {error}, or ignore the "
+            f"column with {self.table.hints.remedy(f'columns.{role}', '')}."
+        )
+
     def _strange_unit(self, record: Record, role: str) -> InputError:
         return self.table.bad_cell(
             record, role, f"has a unit that is not known for the {role}. Write a plain number."
@@ -152,12 +202,6 @@ _header_unit = lru_cache(maxsize=256)(unit_in)
 
 
 @lru_cache(maxsize=256)
-def _header_scale(title: str) -> int:
-    """1000 for "Cost ($K)" or "Demand (thousands)"."""
-    return next((scale for scale, sign in _SCALES.items() if re.search(sign, title, re.I)), 1)
-
-
-@lru_cache(maxsize=256)
 def _stated_currency(cell: str) -> str:
     return "" if is_blank(cell) else currency_in(cell) or shorten(cell)
 
@@ -168,9 +212,6 @@ def _header_in_hours(title: str) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _price_header(title: str) -> tuple[str, int]:
-    """The currency, and the number of pieces that a price is for ("per 100")."""
-    basis = PRICE_BASIS.search(title)
+def _header_currency(title: str) -> str:
     # The $ of "Unit$" is short for "price", in any currency, and the RS of "RS price" a supplier.
-    sign = currency_in(re.sub(r"(?<=[a-z])\$$|\b(?:RS|FR|TL)\b", "", title))
-    return sign, int(basis[1]) if basis else 1
+    return currency_in(re.sub(r"(?<=[a-z])\$$|\b(?:RS|FR|TL)\b", "", title))

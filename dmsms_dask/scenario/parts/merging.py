@@ -48,7 +48,26 @@ def merge(
         ]
         if differing:
             notes.append(f"Lines differ in {what}, and the {rule} was taken: {some(differing, 5)}.")
-    return parts, notes
+    return parts, notes + (_contradictions(lines, as_of) if as_of else [])
+
+
+def _contradictions(lines: Sequence[Line], as_of: date) -> list[str]:
+    found: dict[str, list[int]] = {}
+    for line in lines:
+        left = _forecast(line, as_of)
+        if left is None or line.status is None:
+            continue
+        if line.status == "obsolete" and left.low > 0:
+            text = "The status is obsolete, but the date or forecast lies ahead; the status counts"
+        elif line.status != "obsolete" and left.high == 0:
+            text = (
+                f"The status says still sold, but by the date or forecast sales ended by {as_of}; "
+                "the part counts as obsolete"
+            )
+        else:
+            continue
+        found.setdefault(text, []).append(line.row)
+    return [f"{text} ({in_rows(rows)})." for text, rows in found.items()]
 
 
 def _merged(lines: list[Line], as_of: date | None, demand_per_unit: float | None) -> MergedPart:

@@ -13,7 +13,15 @@ _TOTALS = keys(
 )
 _MAY_BE_TOTAL = re.compile("|".join(sorted(_TOTALS)))
 _CHARGES = keys(
-    "shipping, freight, postage, tax, taxes, sales tax, VAT, discount, MwSt, Versand, TVA"
+    "shipping, freight, postage, delivery, carriage, handling, shipping and handling, S&H, P&P, "
+    "shipping & handling, tax, taxes, sales tax, VAT, GST, customs, duty, import duty, tariff, "
+    "discount, MwSt, USt, Mehrwertsteuer, Versand, Versandkosten, Porto, Fracht, Zoll, Rabatt, "
+    "TVA, frais de port, livraison, remise, IVA, envío, gastos de envío, descuento, spedizione, "
+    "sconto, frete, desconto, доставка, НДС, скидка, 运费, 運費, 税费, 送料, 消費税, 배송비, 부가세"
+)
+# "VAT 19%" and "Shipping costs" are charges, but VAT-3 and TAX200 are part numbers.
+_AFTER_A_CHARGE = re.compile(
+    r"(?: (?:costs?|fees?|charges?))?(?: ?@? ?[\d.,]{1,6} ?%| [\d.,]{1,5})?$", re.IGNORECASE
 )
 _NOT_FITTED = (
     r"DN[PFIM]|do not (?:populate|place|fit|install|mount|stuff)|no[ -]?(?:stuff|pop|fit)"
@@ -71,9 +79,10 @@ def is_total(record: Record, whole: bool) -> bool:
     return not _TOTALS.isdisjoint(ends)
 
 
-def is_remark(name: str) -> bool:
-    """ "Shipping", "Prepared by:"."""
-    return name.endswith(":") or key(BRACKETS.sub("", name).rstrip("0123456789%., ")) in _CHARGES
+def is_charge(name: str) -> bool:
+    """ "Shipping", "VAT (19%)"."""
+    label = _AFTER_A_CHARGE.sub("", BRACKETS.sub("", name[:100]).strip(" :"), count=1)
+    return key(label) in _CHARGES
 
 
 def flagged_not_fitted(table: SourceTable, record: Record) -> bool:

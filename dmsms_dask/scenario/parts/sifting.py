@@ -38,7 +38,7 @@ class Sifter:
             self.table.leave_out(record.row, reason)
             return None
         assert name is not None
-        self.table.check_intact(record, [name.role, *self.values])
+        self.table.check_intact(record, [name.role, *self.values, "price_unit"])
         return name
 
     def _why_left_out(self, record: Record, name: Name | None) -> str | None:
@@ -52,7 +52,7 @@ class Sifter:
             if sum(amounts) > 1:
                 self.table.remark("Lines with numbers but no name were left out", record)
             return "no part number or name, perhaps a total"
-        if not whole and row_kinds.is_remark(name.text):
+        if row_kinds.is_charge(name.text) or (not whole and name.text.endswith(":")):
             return "a charge or a remark, not a part"
         if row_kinds.flagged_not_fitted(self.table, record):
             return "not fitted"

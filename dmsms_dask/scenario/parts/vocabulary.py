@@ -140,6 +140,14 @@ PARTS = NAMES | {
         "coût, precio, costo, coste, prezzo, preço, custo, prijs, pris, cena, hinta, fiyat, цена, "
         "价格, 價格, 価格, 가격",
     ),
+    "price_unit": (
+        "pricing unit, price basis, price base, price qty, price quantity, price unit quantity, "
+        "price UOM, PEINH, KPEIN, Preiseinheit, Preiseinh., Preisbasis, Preismenge, unité de prix, "
+        "base de prix, unidad de precio, base de precio, unità di prezzo, unità prezzo, "
+        "unidade de preço, unidade preço, prijseenheid, prisenhet, jednostka ceny, единица цены, "
+        "价格单位, 價格單位, 価格単位, 가격 단위",
+        "per, pro, je, par, por, PE, cantidad base",
+    ),
     "line_total": (
         _each("line, extended, ext, total", "price, cost")
         + "line total, price total, cost total, Gesamtpreis, prix total, precio total, 总价",
