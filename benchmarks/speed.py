@@ -24,7 +24,7 @@ from dmsms_dask.compiler import compiled_without_allocation
 from dmsms_dask.engine.study import columns_of, space_of
 from dmsms_dask.engine.tasks.simulators import draw
 from dmsms_dask.engine.workers.connect import connect
-from dmsms_dask.model.draws.streams import random_bits
+from dmsms_dask.model.draws.streams import random_bits_twice
 from dmsms_dask.model.simulator import CostSimulator
 from dmsms_dask.model.strategies.space import feasible_space
 from dmsms_dask.scenario.load import with_overrides
@@ -50,8 +50,10 @@ def with_lifetimes(scenario, lifetime):
 
 @compiled_without_allocation
 def _only_random_bits(pages, out):
-    for page in range(pages):
-        random_bits(np.uint64(pages), np.uint64(len(out)), page >> 5, page, out, page % 32 * 32)
+    key, mark = np.uint64(pages), np.uint64(len(out))
+    for draw_number in range(0, pages, 2):
+        at = draw_number % 32 * 32
+        random_bits_twice(key, mark, draw_number >> 5, draw_number, draw_number + 1, out, at)
 
 
 def kernel():
@@ -190,17 +192,13 @@ def peer():
     theirs = json.loads(printed.splitlines()[-1])
     for horizon, target in cases.items():
         name, (took, count, _) = min(theirs[str(horizon)].items(), key=lambda entry: entry[1][0])
-        procedure = "kn" if horizon < 13 else "knockout"
-        case = partial(example, "five-part", horizon=horizon, selection__procedure=procedure)
-        times = [run_seconds(case(selection__seed=seed)) for seed in range(REPEATS + 1)]
-        ours = statistics.median(times[1:])
-        detail = f"{procedure} {ours:.3f} s; PyPRS {took:.2f} s ({name}; {count:,} replications)"
-        row(
-            f"{2 ** (horizon - 1):,} strategies, against PyPRS",
-            target,
-            f"{took / ours:.1f} ×",
-            detail,
-        )
+        for procedure in ("knockout", "kn")[: 1 + (horizon < 13)]:
+            case = partial(example, "five-part", horizon=horizon, selection__procedure=procedure)
+            times = [run_seconds(case(selection__seed=seed)) for seed in range(REPEATS + 1)]
+            ours = statistics.median(times[1:])
+            what = f"{2 ** (horizon - 1):,} strategies by {procedure}, against PyPRS"
+            detail = f"{ours:.3f} against {took:.2f} s ({name}; {count:,} replications)"
+            row(what, target, f"{took / ours:.1f} ×", detail)
     print(json.dumps(theirs), file=sys.stderr)
 
 

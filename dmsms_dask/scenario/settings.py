@@ -34,7 +34,7 @@ class Selection(Table):
     seed: Count = 1
     crn: Flag | None = None
     screen: Literal["paper", "plain"] = "paper"
-    group_size: Annotated[Whole, Field(ge=2)] = 32
+    group_size: Annotated[Whole, Field(ge=2)] = 64
     batch_size: Annotated[Whole, Field(ge=1, le=100_000)] = 1
 
     @model_validator(mode="after")
