@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ _LITTER = {
     "desktop.ini",
     "lost+found",
 }  # systems put these in new folders
+_on_their_way: deque[str] = deque(maxlen=9)
 
 
 class Entry(NamedTuple):
@@ -44,6 +46,9 @@ class Files(Protocol):
 
     def delete(self, key: str) -> None:
         """Remove the object, if there is one."""
+
+    def set_aside(self, key: str) -> None:
+        """A hint that this object, just written, will not be read again soon."""
 
     def listing(self) -> dict[str, Entry]:
         """Every object by key, as it is now; empty if the store does not exist."""
@@ -102,6 +107,18 @@ class LocalFiles:
     def delete(self, key: str) -> None:
         with self._explained("delete", key):
             Path(self.location, key).unlink(missing_ok=True)
+
+    def set_aside(self, key: str) -> None:
+        """Keep gigabytes of samples from filling the page cache; reusing its pages is quicker.
+
+        The first advice starts the file's write to disk. The second, some files later, frees it.
+        """
+        if not hasattr(os, "posix_fadvise"):
+            return
+        _on_their_way.append(path := os.path.join(self.location, key))
+        for each in {_on_their_way[0], path}:
+            with suppress(OSError), open(each, "rb") as file:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
     def listing(self) -> dict[str, Entry]:
         with self._explained("list", "its files"):

@@ -77,6 +77,9 @@ class RemoteFiles:
         with self._explained("delete", key), suppress(FileNotFoundError):
             self._fs.rm_file(self._path(key))
 
+    def set_aside(self, key: str) -> None:
+        """Nothing is cached here."""
+
     def listing(self) -> dict[str, Entry]:
         prefix = self._path("")
         with self._explained("list", "its files"), suppress(FileNotFoundError):

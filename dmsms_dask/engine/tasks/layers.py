@@ -25,6 +25,7 @@ from dmsms_dask.engine.tasks.job import Job
 from dmsms_dask.engine.tasks.ranges import Ranges, copy_pieces, offsets
 
 SUMS = 4  # see sums.py
+_MANY_CHUNKS = 32
 
 
 class Chunk(NamedTuple):
@@ -54,6 +55,8 @@ class Chunk(NamedTuple):
             samples = self.simulate(job)
             if not job.read_only:
                 self.array.write(job.files, self.number, samples)
+                if self.array.chunks >= _MANY_CHUNKS:
+                    job.files.set_aside(self.key)
         return samples
 
 

@@ -6,6 +6,7 @@ Random terms are worked out in single precision and summed in double. Certain te
 double precision.
 """
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,10 +51,10 @@ class PlainKernel:
         room = _Room(
             buys=np.empty(parts * (1 if common else points), BUY),
             points=np.empty(points, np.int64),
-            lives=_aligned((BATCH + 1) * PAGE, np.float32),
-            bits=_aligned(BATCH * PAGE, np.uint32),
-            total=_aligned(PAGE, np.float64),
-            segment_costs=_aligned(segments * PAGE, np.float64),
+            lives=_pages.lives,
+            bits=_pages.bits,
+            total=_pages.total,
+            segment_costs=_aligned(segments * PAGE, np.float64) if common else np.empty(0),
             segment_page=np.full(segments, -1),
         )
         fill = _sample_common if common else _sample_independent
@@ -66,6 +67,18 @@ def _aligned(size: int, dtype: type) -> NDArray[Any]:
     spare: NDArray[Any] = np.zeros(size + 16, dtype)
     skip = -spare.ctypes.data % 64 // spare.itemsize
     return spare[skip : skip + size]
+
+
+class _Pages(threading.local):
+    """Each thread keeps its own from call to call."""
+
+    def __init__(self) -> None:
+        self.lives = _aligned((BATCH + 1) * PAGE, np.float32)
+        self.bits = _aligned(BATCH * PAGE, np.uint32)
+        self.total = _aligned(PAGE, np.float64)
+
+
+_pages = _Pages()
 
 
 @vector_routine
