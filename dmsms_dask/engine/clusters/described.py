@@ -103,5 +103,9 @@ def _read_yaml(file: Path) -> Any:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{file}{line}: not valid YAML: {error.problem}.") from None
+    except yaml.reader.ReaderError as error:
+        raise InputError(
+            f"{file}, position {error.position}: a character is not UTF-8 text. Save it as UTF-8."
+        ) from None
     except (yaml.YAMLError, RecursionError):
         raise InputError(f"{file} is not YAML text; start from a file in cluster/.") from None

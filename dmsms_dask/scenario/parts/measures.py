@@ -12,6 +12,7 @@ from dmsms_dask.scenario.parts.numbers import NumberReader, Reading
 from dmsms_dask.scenario.parts.scales import (
     UnclearHeaderError,
     demand_period,
+    mentions_a_multiple,
     multiple_in,
     price_scale,
 )
@@ -69,6 +70,12 @@ class Measures:
             and reading.written.unit not in _MATERIAL
         ):
             raise self._strange_unit(record, "quantity")
+        if reading and mentions_a_multiple(record.columns["quantity"].title):
+            error = UnclearHeaderError(
+                "the header may mean thousands of pieces, or the pieces for a batch. Give the "
+                'pieces in one system, under a header such as "Qty"'
+            )
+            raise self._unclear(record, "quantity", error)
         return reading.values[0] if reading else None
 
     def demand(self, record: Record) -> float | None:

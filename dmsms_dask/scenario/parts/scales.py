@@ -116,6 +116,11 @@ def multiple_in(title: str) -> int:
 
 
 @lru_cache(maxsize=256)
+def mentions_a_multiple(title: str) -> bool:
+    return any(sign.search(_plain(title)) for sign in _MULTIPLES.values())
+
+
+@lru_cache(maxsize=256)
 def price_scale(title: str) -> Scale:
     basis = _BASIS.search(_plain(title))
     rest = _PRICE_BREAK.sub(" ", _BASIS.sub(" ", _plain(title)))

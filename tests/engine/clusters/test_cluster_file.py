@@ -156,3 +156,9 @@ def test_files_that_cannot_start(file, monkeypatch, tmp_path, text, message):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(InputError, match=message), connect(cluster=file(text)):
         pass
+
+
+def test_a_legacy_code_page_is_named(tmp_path):
+    (file := tmp_path / "cluster.yaml").write_bytes("kind: slurm  # Größe\n".encode("cp1252"))
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        dry_run(file)

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from dmsms_dask.errors import InputError
+from dmsms_dask.errors import InputError, StudyWarning
 from dmsms_dask.scenario.load import load_scenario
 from dmsms_dask.scenario.parts.bom import bom_parts, bom_template
 from tests.scenario.parts.support import write
@@ -170,7 +170,8 @@ def test_the_template_makes_up_no_price(tmp_path):
     assert list(bom) == ["file"]
     with pytest.raises(InputError, match=r"bom\.unit_cost"):
         load_scenario(path)
-    assert load_scenario(path, {"bom.unit_cost": 4}).parts[0].unit_cost == 4
+    with pytest.warns(StudyWarning, match="bom.unit_cost is the price in row 2"):
+        assert load_scenario(path, {"bom.unit_cost": 4}).parts[0].unit_cost == 4
 
 
 def test_the_template_is_written_for_a_file_that_needs_a_key(tmp_path):

@@ -36,6 +36,12 @@ def test_scale_in_a_price_header(read, header, price):
     assert read(f"MPN\tQty\t{header}\nA1\t5\t200\n").lines[0].unit_cost == pytest.approx(price)
 
 
+@pytest.mark.parametrize("header", ["Qty (thousands)", "Qty (k)", "Menge (Tsd.)"])
+def test_a_scaled_quantity_is_not_taken_for_pieces(read, header):
+    with pytest.raises(InputError, match="thousands of pieces"):
+        read(f"MPN\t{header}\tUnit Price\nA1\t5\t200\n")
+
+
 @pytest.mark.parametrize("remark", ["100 pcs", "1k", "1000", "per reel", "per M", "c"])
 def test_unclear_price_header(read, remark):
     with pytest.raises(InputError, match=r"column C.*what a price is for.*Price per 100"):
