@@ -3,16 +3,15 @@
 import gc
 import io
 import os
-import signal
 import sys
 
+from dmsms_dask.cli.interrupts import stop_on_signals
 from dmsms_dask.errors import InputError, RunError
 
 
 def main() -> None:
     gc.set_threshold(200_000)  # importing makes many objects and little garbage
-    # A batch system stops a job with SIGTERM; clean up as for Ctrl-C.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_on_signals()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a part's name may not fit the encoding
             stream.reconfigure(errors="backslashreplace")

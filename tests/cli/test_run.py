@@ -98,6 +98,33 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     assert b"100%" in shown
 
 
+SWALLOWED = """
+import signal, sys, time
+from dmsms_dask import cli
+
+class Finalised:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+def work():
+    if sys.argv[1] == "finaliser":
+        Finalised()
+    else:
+        scope = {"__name__": "llvmlite.binding.executionengine", "signal": signal}
+        exec("signal.raise_signal(signal.SIGTERM); print('finished', end='')", scope)
+    time.sleep(20)
+
+cli._run = work
+cli.main()
+"""
+
+
+@pytest.mark.parametrize(("place", "printed"), [("finaliser", b""), ("LLVM", b"finished")])
+def test_an_interrupt_is_not_lost_where_it_cannot_be_raised(place, printed):
+    done = subprocess.run([sys.executable, "-c", SWALLOWED, place], capture_output=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, printed, b"")
+
+
 WITHOUT_SOCKETS = """
 import sys
 sys.addaudithook(lambda event, _: event == "socket.__new__" and sys.exit("opened a socket"))

@@ -52,7 +52,7 @@ def test_yaml_does_not_change_what_was_written(file):
     ("text", "message"),
     [
         ("", "key: value"),
-        (b"\xff\x00\x01", "not YAML"),
+        (b"\xff\x00\x01", "not UTF-8 text"),
         ("kind: slurm\n  jobs: 2", "line 2: not valid YAML"),
         ("kind: !!python/name:os.getcwd", "not valid YAML"),
         ("jobs: 2", "kind is missing"),
