@@ -64,7 +64,7 @@ def posed_cluster(cores: int) -> tuple[float, float]:
             worker = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
             stack.callback(worker.kill)
         client.wait_for_workers(1 + len(shares), timeout=120)
-        runner, seconds = ClientRunner(client), task_seconds(cores)
+        runner, seconds = ClientRunner(client), task_seconds(cores, ClientRunner.shortest_task)
         clock, processor = time.perf_counter(), time.process_time()
         results = runner.map(sleep, seconds, tasks(ROUNDS * cores))
         starts, ends = np.array([result[:2] for _, result in results]).T
@@ -87,7 +87,7 @@ def main() -> None:
         f"{'cores':>8}  {'task length':>11}  {'cores it could feed':>19}  {'controller load':>15}"
     )
     for cores in (16, 100, 1000, 4000):
-        seconds = task_seconds(cores)
+        seconds = task_seconds(cores, ClientRunner.shortest_task)
         feeds = seconds / cost
         print(f"{cores:>8,}  {seconds:>9.2f} s  {feeds:>19,.0f}  {cores / feeds:>15.0%}")
     if arguments.cores > 1:

@@ -10,7 +10,6 @@ from dmsms_dask.engine.workers.runner import Runner
 # A task costs the controller and the scheduler a few milliseconds. Tasks that last 8 ms for each
 # core therefore come no faster than they can be handled, however many cores there are.
 SECONDS_PER_CORE = 0.008
-_SHORTEST_TASK = 0.05
 
 
 class Call(NamedTuple):
@@ -26,8 +25,8 @@ class _Task(NamedTuple):
     arguments: list[tuple[Any, ...]]
 
 
-def task_seconds(cores: int) -> float:
-    return max(_SHORTEST_TASK, SECONDS_PER_CORE * cores)
+def task_seconds(cores: int, shortest: float) -> float:
+    return max(shortest, SECONDS_PER_CORE * cores)
 
 
 def dispatch(
@@ -42,7 +41,8 @@ def dispatch(
             cores = runner.cores()
             # Toward the end tasks shrink, so that all cores finish together.
             last = start + max((len(calls) - start) // (2 * cores), 1)
-            stop, room = start + 1, task_seconds(cores) * work / seconds - calls[start].work
+            aim = task_seconds(cores, runner.shortest_task)
+            stop, room = start + 1, aim * work / seconds - calls[start].work
             while stop < last and (room := room - calls[stop].work) >= 0:
                 stop += 1
             yield _Task(function, start, [call.arguments() for call in calls[start:stop]])

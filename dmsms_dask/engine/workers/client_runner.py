@@ -53,6 +53,8 @@ class _Flight:
 class ClientRunner:
     """A `Runner`. `patience` is how many seconds it waits while there is no worker."""
 
+    shortest_task = 0.4
+
     def __init__(
         self,
         client: Client,

@@ -11,6 +11,10 @@ C = TypeVar("C")
 
 
 class Runner(Protocol):
+    shortest_task: (
+        float  # seconds; handling shorter ones would take a real share of a small machine
+    )
+
     def cores(self) -> int:
         """How many tasks can run at once just now; at least 1."""
 

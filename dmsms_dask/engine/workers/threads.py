@@ -18,6 +18,8 @@ _WINDOW_SECONDS = 1.0
 
 
 class ThreadRunner:
+    shortest_task = 0.05
+
     def __init__(self, threads: int | None = None) -> None:
         from dask.system import CPU_COUNT  # heeds affinity and container limits
 
