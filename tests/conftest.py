@@ -1,6 +1,12 @@
+import signal
+
 import pytest
 
 from dmsms_dask.model.simulator import CostSimulator
+
+# A background job starts with Ctrl-C ignored, and would hand that on to the commands under test.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
