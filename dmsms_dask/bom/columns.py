@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -33,6 +34,12 @@ _OTHER_MEANING = re.compile(
 )
 _UNITS = keys("pcs, ea, each, Stk, units, per year, per month, pcs/year, units/year") | _TIMES
 _PREFERRED = re.compile(r"lowest|cheapest|best price", re.IGNORECASE)
+_FOR_ONE = re.compile(r"@ ?1\b(?![.,]\d| ?k)", re.IGNORECASE)
+_OF_THE_ORDER = re.compile(r"order|buy|bought|purchas|bestell|command", re.IGNORECASE)
+_OFTEN_MISSPELT = (
+    *("quantity", "component", "description", "designator", "footprint", "manufacturer"),
+    *("partnumber", "reference"),
+)
 _NUMBERED = re.compile(r"(.*[^\d\s_#.,])[ _#]{0,2}(\d)")  # "Quantity 1", "Lifecycle 2"
 _NUMBERED_ROLES = ("status", "level")  # a column for each source, or for each level
 # Alone this is a unit price, as in Odoo. Beside another price it is SAP's "per 100".
@@ -92,8 +99,18 @@ def recognise(layout: Layout, header: str) -> tuple[str, int] | None:
         return found
     if (numbered := _NUMBERED.fullmatch(header)) and (found := _by_header(layout, numbered[1])):
         return None if _TIMED.match(found[0]) else found
-    words = " ".join(split_words(header))
+    written = split_words(header)
+    spelt = list(map(_corrected, written)) if len(written) < 4 else written
+    words = " ".join(spelt)
+    if spelt != written and (found := layout.by_key.get(key(words))):
+        return (found[0], LOOSE) if found[0] == "quantity" else found
     return next(((r, LOOSE) for r, word in layout.loose.items() if re.search(word, words)), None)
+
+
+def _corrected(word: str) -> str:
+    """ "quentity" → "quantity", but "quality" stays."""
+    near = [known for known in _OFTEN_MISSPELT if known[0] == word[:1] and len(word) > 6]
+    return next(iter(get_close_matches(word, near, 1, 0.84)), word) if near else word
 
 
 def _by_header(layout: Layout, header: str) -> tuple[str, int] | None:
@@ -175,7 +192,7 @@ def assign(
         if wanted
     }
     taken = {column for role, column in chosen.items() if role != "group"}
-    candidates: dict[str, list[tuple[tuple[bool, int, bool, int], Column]]] = {}
+    candidates: dict[str, list[tuple[tuple[bool, int, int, int], Column]]] = {}
     roles = {column: role_of(layout, column) or ("", 0) for column in columns}
     prices = [
         c
@@ -190,7 +207,7 @@ def assign(
             if layout.suits(role, rank, cells):
                 # An empty "Unit price" still shows that the "Price" beside it is a line total.
                 empty = (not cells and role != "unit_cost") or layout.only_counts(role, cells)
-                merit = (empty, rank, not _PREFERRED.search(column.title), _number(column))
+                merit = (empty, rank, _standing(role, column), _number(column))
                 candidates.setdefault(role, []).append((merit, column))
     doubts = {}
     for role, found in candidates.items():
@@ -219,6 +236,13 @@ def assign(
         if not explained and len({currency_in(c.title) for c in tied} - {""}) < len(tied):
             raise _ambiguous(role, tied, hints, place)
     return chosen, notes
+
+
+def _standing(role: str, column: Column) -> int:
+    """Within a rank: the lowest price, then that of one piece; and the order's quantity last."""
+    if role == "quantity":
+        return bool(_OF_THE_ORDER.search(column.title))
+    return 0 if _PREFERRED.search(column.title) else 1 if _FOR_ONE.search(column.title) else 2
 
 
 def _number(column: Column) -> int:
@@ -251,7 +275,8 @@ def _distinct(tied: list[Column], rows: Sequence[Row]) -> list[Column]:
     """Without the columns that are empty or copy an earlier one."""
     contents: dict[tuple[str, ...], Column] = {}
     for column in tied:
-        contents.setdefault(tuple(row.cell(column.index) for row in rows), column)
+        cells = (row.cell(column.index) for row in rows)
+        contents.setdefault(tuple("" if is_blank(cell) else cell for cell in cells), column)
     return [column for cells, column in contents.items() if any(cells)] or tied[:1]
 
 

@@ -12,11 +12,13 @@ from dmsms_dask.bom.decoding import decode
 from dmsms_dask.bom.grid import (
     HEADER_SEARCH,
     MAX_COLUMNS,
+    MAX_ROWS,
     Grid,
     Hints,
     Row,
     Score,
     check_size,
+    clean,
     too_large,
     with_indent,
 )
@@ -25,6 +27,7 @@ from dmsms_dask.errors import InputError
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _SPACES = " "  # in place of a separator, for aligned columns
+_COUNT_AND_NAME = re.compile(r"[-*• ]{0,4}(\d{1,4}) ?[x×] (\w[^\t;|]*)")
 _SAMPLE = 300_000
 
 
@@ -33,6 +36,8 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS
     if not text.strip(_SEPARATORS + ' "\r\n'):
         return Grid(place, [])
+    if counted := _counted_rows(text):
+        return Grid(place, counted, ",", notes=notes)
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -53,6 +58,20 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
             "far too long. Correct it, or export the file again."
         ) from None
     return Grid(place, rows, separator, notes=notes)
+
+
+def _counted_rows(text: str) -> list[Row]:
+    """A list such as "4x M3 screw", under the header that it implies; none for any other text."""
+    head = [line for line in text[:_SAMPLE].splitlines() if line.strip()]
+    counted = [found for line in head if (found := _COUNT_AND_NAME.fullmatch(line))]
+    if len(counted) <= max(0.7 * len(head), 2):
+        return []
+    rows = [Row(0, ["Quantity", "Name"])]
+    for number, line in enumerate(text.splitlines()[: MAX_ROWS + 2], start=1):
+        found = _COUNT_AND_NAME.fullmatch(line)
+        if any(cells := [found[1], clean(found[2])] if found else ["", clean(line)]):
+            rows.append(Row(number, cells))
+    return rows
 
 
 def _best_separator(text: str, score: Score) -> tuple[int, str]:

@@ -12,6 +12,7 @@ from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.numbers import roughly, take_apart
 from dmsms_dask.bom.row_kinds import designators
 from dmsms_dask.bom.table import SourceTable
+from dmsms_dask.bom.vocabulary import OTHER_NUMBER
 from dmsms_dask.bom.words import is_blank, is_link, split_words, yes_or_no
 
 _SAMPLE = 200  # lines, and columns
@@ -22,10 +23,6 @@ _INCLUDING = re.compile(
 )
 _A_PACK = re.compile(
     r"\b(?:(?:pack|box|bag|set|lot) of ?|(?=\d+[ -]?(?:pcs|pieces|pk|pack)\b))(?:[2-9]|\d\d)", re.I
-)
-_OTHER_NUMBER = re.compile(
-    r"\b(?:[xyz]|pos[xy]|rot\w*|weight|mass|length|width|height|volt\w*|rev\w*|scrap|lead|id|"
-    r"seq\w*|\w*time|days)\b"
 )
 
 
@@ -66,10 +63,10 @@ def _looks_like(header: str, cells: list[str], lines: int) -> Iterator[str]:
         yield "status"
     if _FITTING.search(header) and any(map(yes_or_no, cells)):
         yield "not_fitted"
-    if _INCLUDING.search(header) and {True, False} <= set(map(yes_or_no, cells)):
+    if _INCLUDING.search(header) and False in set(map(yes_or_no, cells)):
         yield "fitted"
     written = [w for cell in cells if (w := take_apart(cell)) and (w.currency or not w.unit)]
-    if len(written) <= max(len(cells) / 2, lines / 4) or _OTHER_NUMBER.search(header):
+    if len(written) <= max(len(cells) / 2, lines / 4) or OTHER_NUMBER.search(header):
         return
     numbers = [roughly(cell) for cell in cells]
     steps = {b - a for a, b in pairwise(numbers)}
@@ -91,10 +88,13 @@ def rival_columns(table: SourceTable, lines: Sequence[Line]) -> Iterator[str]:
     records = [line.record for line in lines[:_SAMPLE] if line.record.columns is first.columns]
     taken = {column.index for column in first.columns.values()}
     for role, witness in (("quantity", "designator"), ("unit_cost", "line_total")):
-        if role not in first.columns or role in table.hints.columns or witness in first.columns:
+        if role not in first.columns or role in table.hints.columns:
             continue
         for column in first.headers[:_SAMPLE]:
             if column.index in taken or role_name(LAYOUT, column) != role:
+                continue
+            # The same header again may be that of a second table beside the first.
+            if witness in first.columns and column.title != first.columns[role].title:
                 continue
             pairs = ((roughly(r.row.cell(column.index)), roughly(r.cell(role))) for r in records)
             if any(other and other != own for other, own in pairs):

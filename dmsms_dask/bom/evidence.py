@@ -11,7 +11,8 @@ from dmsms_dask.bom.grid import Hints, Row, letter
 from dmsms_dask.bom.layout import AMOUNTS, LAYOUT, NAME_ROLES, is_vague_price, only_counts_lines
 from dmsms_dask.bom.numbers import roughly, take_apart
 from dmsms_dask.bom.row_kinds import COUNTER, designators
-from dmsms_dask.bom.words import is_link, split_words, yes_or_no
+from dmsms_dask.bom.vocabulary import OTHER_NUMBER
+from dmsms_dask.bom.words import is_link, key, split_words, yes_or_no
 
 _SAMPLE = 100  # rows
 _MOST_NUMERIC = 12  # columns that are tried against each other
@@ -39,6 +40,7 @@ def settle_by_cells(
         del columns["fitted"]
     if "designator" not in columns:
         _find_designators(columns, headers, sample)
+    _doubt_quantity(columns, sample, hints)
     _find_factors(columns, headers, sample, hints)
     evidence = {
         role: "one word of its header" if column == before.get(role) else _by_product(columns)
@@ -63,6 +65,15 @@ def settle_by_cells(
         for role, how in evidence.items()
         for public in ["name" if role == "label" else role]
     ]
+
+
+def _doubt_quantity(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) -> None:
+    """A "Number of positions" that few lines with designators fill in counts something else."""
+    count, place = columns.get("quantity"), columns.get("designator")
+    if count and place and "quantity" not in hints.columns and _is_loose(count):
+        placed = [row for row in rows if designators(row.cell(place.index))]
+        if 2 * sum(bool(row.cell(count.index)) for row in placed) < len(placed):
+            del columns["quantity"]
 
 
 def _by_product(columns: dict[str, Column]) -> str:
@@ -114,11 +125,13 @@ def _find_counts(
     whole = [
         column
         for column, cells in free.items()
-        if sum(cell.isdecimal() and len(cell) < 5 for cell in cells) > max(0.8 * len(cells), 2)
+        for needed in [0.3 if key(column.title) in ("number", "nombre") else 0.8]
+        if sum(cell.isdecimal() and len(cell) < 5 for cell in cells) > max(needed * len(cells), 2)
     ]
     if place := columns.get("designator"):
         pieces = [str(len(designators(row.cell(place.index)))) for row in rows]
-        found = [c for c in whole if sum(map(str.__eq__, free[c], pieces)) > 0.8 * len(rows)]
+        placed = max(len(rows) - pieces.count("0"), len(rows) / 2)
+        found = [c for c in whole if sum(map(str.__eq__, free[c], pieces)) > 0.8 * placed]
     else:
         found = [c for c in whole if free[c].count("1") > max(1, len(rows) / 5 * bool(c.title))]
     return found[0] if len(found) == 1 else None
@@ -233,10 +246,13 @@ def _find_factors(
     }
     if "pack" in columns and {"quantity", "unit_cost"} <= known.keys():
         return _find_totals_of_packs(columns, headers, rows, hints)
+    if {"pack", "total_quantity"} <= columns.keys():
+        return  # the number of packs would pass for the quantity
     if not known or len(fixed) == 3 or any(hints.columns.get(role) == "" for role in _FACTORS):
         return
     taken = {c.index for role, c in columns.items() if role in fixed or role not in known}
     numbers = {c: _numbers(c, rows) for c in headers[:100]}
+    taken |= {c.index for c in numbers if c not in known.values() and _is_another_measure(c)}
     free = [c for c in numbers if c.index not in taken and any(numbers[c])][:_MOST_NUMERIC]
     numbers |= {c: _numbers(c, rows) for c in known.values()}
     choices = [[fixed[role]] if role in fixed else free for role in _FACTORS]
@@ -262,6 +278,11 @@ def _find_factors(
         for pack in free:
             if pack not in known.values() and _is_product(numbers[pack], totals, spends):
                 columns["pack"] = pack
+
+
+def _is_another_measure(column: Column) -> bool:
+    """Quantity × weight is a total too."""
+    return bool(OTHER_NUMBER.search(" ".join(split_words(column.title))))
 
 
 def _find_totals_of_packs(

@@ -8,21 +8,32 @@ from dmsms_dask.bom.table import Record, SourceTable
 from dmsms_dask.bom.words import folded, is_blank, key, keys, yes_or_no
 
 _NOT_FITTED = (
-    r"DN[PFIML]|do(?:[ _-]?not|n'?t)[ _-]?(?:populate|place|fit|install|mount|stuff|load|solder)"
+    r"DN[PFIML]|do(?:[ _-]?not|n'?t)[ _-]?"
+    r"(?:populate|place|fit|install|mount|stuff|load|solder|assemble)"
     r"|no[ _-]?(?:stuff|pop|fit|load|mount|place)|un(?:fitted|populated|stuffed|mounted)"
-    r"|not[ _-]?(?:fitted|populated|placed|installed|mounted|stuffed|loaded|assembled)"
+    r"|not[ _-]?(?:fitted|populated|placed|installed|mou?nted|stuffed|loaded|assembled|soldered)"
     r"|nicht bestück(?:t|en)|unbestückt|non monté|no montar|no montado|не устанавливать|不贴|不焊|"
     r"未実装"
 )
 # Elsewhere than in a value, NC is "normally closed" and nF a unit. "n.b." is "nicht bestückt".
 _SHORT = r"(?:N[./]?[CFPMI]|(?i:n[./] ?[bcfpm]))\.?"
+_SHORT_CAPITALS = r"N[./]?[CPMUI]\.?"
 _MENTION = re.compile(rf"(?<![^\W_])(?:{_NOT_FITTED})(?![^\W_])", re.IGNORECASE)
 _HINT = re.compile(
     rf"(?<![^\W_])(?:(?i:{_NOT_FITTED}|not (?:used|needed|required)|unused|omit(?:ted)?|"
-    rf"leave (?:open|empty|off|out))|(?<![-/])N[./]?[CPMU]\.?(?![-/]))(?![^\W_])"
+    r"do(?: ?not|n'?t) (?:use|buy|order|purchase|include|need)|virtual|not (?:a part|on)|"
+    rf"leave (?:open|empty|off|out))|(?<![-/]){_SHORT_CAPITALS}(?![-/]))(?![^\W_])"
 )
 _MARK = re.compile(rf"(?:^\W?|[(\[]|[,;/] ?)(?:{_NOT_FITTED})(?:\W?$|[:,;/)\]]| [-–(])", re.I)
 _SHORT_MARK = re.compile(rf"(?:^|[(\[]|(?<=[\dkKRF])(?:[,;/_] ?| (?=N\.))){_SHORT}(?:$|[)\]]|/\d)")
+# On a board: "DNP Resistor", but not "DNP if unused", "DNP or 0R", "DNP R4" or "DNP pin 3".
+_LEADING_MARK = re.compile(
+    r"(?:DN[PFI]|do not populate) (?:or (?:buy|order|purchase)|"
+    r"(?!(?:if|when|unless|for|on|in|or|with|except)\b)[a-z ,]+$)",
+    re.IGNORECASE,
+)
+_NOT_ASSEMBLED = re.compile(r"N[ASU][(/]\w\w")  # "NA(10k)"
+_TRAILING_MARK = re.compile(rf"[-_ /]{_SHORT_CAPITALS}$")  # "R0402-NC"; a switch may be so
 _SOME_PIECES = re.compile(rf"(?<![^\W_])(?:(?i:{_NOT_FITTED})|N[FCP])(?![^\W_])")
 _UNUSED = keys("not used, not needed, not required, unused, omit, omitted, NU")  # as a whole cell
 _FITTED = keys(
@@ -48,10 +59,10 @@ def flagged_not_fitted(table: SourceTable, record: Record) -> bool:
     hinted = _HINT.search("\n".join(record.row.cells))
     if _SHORT_MARK.search(record.cell("value")):
         return True
-    if key(record.cell("value") or record.cell("label")) == "open" and record.cell("designator"):
-        return True
     if hinted and pieces_not_fitted(record):
         return False
+    if record.cell("designator") and _is_marked_on_a_board(record, bool(hinted)):
+        return True
     if hinted and any(_MARK.search(cell) or key(cell) in _UNUSED for cell in record.row.cells):
         return True
     # "10k-DNP" may be a choice left open, which the buyer still pays for.
@@ -70,6 +81,18 @@ def flagged_not_fitted(table: SourceTable, record: Record) -> bool:
                     f"is neither yes nor no. Correct it, or ignore the column: {remedy}.",
                 )
     return False
+
+
+def _is_marked_on_a_board(record: Record, hinted: bool) -> bool:
+    value, place = record.cell("value") or record.cell("label"), record.cell("designator")
+    passive = re.match(r"[RCL]\d", place)
+    return bool(
+        key(value) == "open"
+        or _NOT_ASSEMBLED.match(value)
+        or (hinted and any(map(_LEADING_MARK.match, record.row.cells)))
+        or (passive and _TRAILING_MARK.search(value))
+        or (hinted and _MENTION.search(place))
+    )
 
 
 def pieces_not_fitted(record: Record) -> int:

@@ -1,11 +1,13 @@
 """Sums and signatures below a table, whose cells fall into its columns."""
 
 from collections.abc import Collection, Iterator, Sequence
+from itertools import count
 from math import inf
 
 from dmsms_dask.bom.numbers import roughly
 from dmsms_dask.bom.row_kinds import Name, designators
 from dmsms_dask.bom.table import Record
+from dmsms_dask.bom.words import is_link
 
 _FEWEST_LINES = 5  # that show what a line looks like
 
@@ -13,20 +15,27 @@ _FEWEST_LINES = 5  # that show what a line looks like
 def footer_rows(
     parts: Sequence[tuple[Record, Name]], totals: Sequence[Record], filled: Collection[int]
 ) -> Iterator[int]:
-    """Of the rows after the last sound line. `filled` are the table's rows that are not empty."""
+    """A sum of the pieces, and rows after the last sound line. `filled` rows are not empty."""
     sound = [at for at, part in enumerate(parts) if _is_sound(*part)]
     if len(sound) < _FEWEST_LINES:
         return
-    pieces = sum(roughly(record.cell("quantity")) for record, _ in parts[: sound[-1] + 1])
+    pieces = 0.0
+    for at, (record, name) in enumerate(parts):
+        quantity = roughly(record.cell("quantity"))
+        if quantity == pieces > 0 and at >= _FEWEST_LINES and not _is_sound(record, name):
+            yield record.row.number
+        elif at <= sound[-1]:
+            pieces += quantity
     last = parts[sound[-1]][0].row.number
     total = min((r.row.number for r in totals if r.row.number > last), default=inf)
-    apart = False
+    gap = next(row for row in count(last) if row not in filled)
     for record, name in parts[sound[-1] + 1 :]:
         row = record.row.number
-        apart |= row - 1 not in filled
         priced = roughly(record.cell("unit_cost")) or roughly(record.cell("line_total"))
-        labelled = apart and name.role == "designator"
-        if labelled or roughly(record.cell("quantity")) == pieces or (row > total and not priced):
+        counted = priced or record.cell("quantity") or any(map(is_link, record.row.cells))
+        legend = not counted and not any(map(str.isdigit, "".join(record.row.cells)))
+        labelled = row > gap and (name.role == "designator" or legend)
+        if labelled or (row > total and not priced):
             yield row
 
 

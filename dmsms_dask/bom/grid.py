@@ -57,6 +57,7 @@ class Grid:
     separator: str | None = None  # None for a workbook
     day_zero: date = date(1899, 12, 30)  # of dates written as serial numbers
     notes: list[str] = field(default_factory=list)
+    sheet: str = ""
     # The first and last (row, column) of each merged cell, counted from 0.
     merged: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
 
@@ -75,7 +76,13 @@ class Hints:
     date_order: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     from_flags: bool = False
+    more_sheets: tuple[str, ...] = ()  # that are read together with `sheet`
     lists_assemblies: bool = False  # the scenario does, so the user knows that the file has them
+
+    def set_sheets(self, names: Sequence[str]) -> str:
+        if self.from_flags:
+            return " ".join(self.remedy("sheet", name) for name in names)
+        return f"bom.sheet = {json.dumps(list(names), ensure_ascii=False)}"
 
     def remedy(self, key: str, value: str) -> str:
         """How to give a hint, the way this user gives them: a flag or a scenario key."""

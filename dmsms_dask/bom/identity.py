@@ -25,8 +25,11 @@ _NOT_OF_THE_PART = re.compile(
     re.I,
 )
 _PLAIN_WORDS = re.compile(r"(?=.*[a-z]{3})\D+")
+_A_STANDARD = re.compile(r"(?:DIN ?|GB(?:/T)? ?|(?:ISO|ANSI|ASME|JIS) )[A-Z]? ?[\d.-]+")  # any size
 _LIKE_A_NUMBER = re.compile(r"(?=.*\d)(?=.*[A-Z])[A-Z\d][A-Z\d./-]{6,}")
-_RATING = re.compile(r"(\d{1,6}(?:\.\d{1,6})?) ?([pnuµμmkPNUKMRr]?)(\d{0,3}) ?(?i:[FHRΩ]|ohms?)?")
+_RATING = re.compile(
+    r"(\d{0,6}\.\d{1,6}|\d{1,6}) ?([pnuµμmkPNUKMRr]?)(\d{0,3}) ?(?i:[FHRΩ]|ohms?)?"
+)
 _POWERS = {"pP": -12, "nN": -9, "uUµμ": -6, "m": -3, "kK": 3, "M": 6}
 _PREFIXES = {letter: 10.0**power for letters, power in _POWERS.items() for letter in letters}
 _KIND = re.compile(r"[RCLDF](?=\d)")  # of designator: C4 is no L1, but J1 may be the same as P1
@@ -133,6 +136,8 @@ def _difference(
             differs = not _one_maker(one, other)
         elif trait in ("value", "label", "description") and _rating(one) and _rating(other):
             differs = _rating(one) != _rating(other)
+        elif trait == "value" and all(map(_LIKE_A_NUMBER.fullmatch, (one, other))):
+            differs = not numbered or one[:3] != other[:3]  # two chips under one number
         elif not numbered or trait == "cage":
             differs = folded(one) != folded(other)
         elif trait not in ("description", "label") or 0 < low == high:
@@ -151,7 +156,8 @@ def is_numbered(line: Line) -> bool:
     """ "Ceramic capacitor" is no part number, whatever its column, but a maker's SKRPACE010 is."""
     if line.name.role == "label" and line.record.cell("maker"):
         return bool(_LIKE_A_NUMBER.fullmatch(line.name.text))
-    return line.name.role in PART_NUMBERS and not _PLAIN_WORDS.fullmatch(line.name.text)
+    general = _PLAIN_WORDS.fullmatch(line.name.text) or _A_STANDARD.fullmatch(line.name.text)
+    return line.name.role in PART_NUMBERS and not general
 
 
 def traits_of(line: Line, passed_over: Collection[int] = ()) -> dict[str, str]:

@@ -39,7 +39,8 @@ def _suits(role: str, rank: int, cells: list[str]) -> bool:
     """A vague header needs cells that fit: "Status" may be "Approved", and "Mount" "SMD"."""
     numeric = sum(1 for _ in filter(_NUMERIC.match, cells))
     if rank == LOOSE and role in (*NAME_ROLES, "parent"):
-        return sum(map(is_link, cells)) < len(cells) / 2
+        counts = sum(role == "label" and cell.isdecimal() for cell in cells)
+        return sum(map(is_link, cells)) + counts < len(cells) / 2
     if rank == LOOSE or role == "pack":
         return numeric >= max(len(cells) / 2, 1)
     if (role, rank) in _VAGUE_AMOUNTS:

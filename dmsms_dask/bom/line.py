@@ -25,6 +25,7 @@ class Line:
     second_sources: list["Line"] = field(default_factory=list)
     path: tuple[str, ...] = ()  # the assemblies that hold it, from the top
     part: int = 0  # equal for the lines of one part
+    may_be_a_heading: bool = False  # it has a name and no amounts
 
     @property
     def row(self) -> int:

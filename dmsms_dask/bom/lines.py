@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from dmsms_dask.bom import row_kinds, vocabulary
 from dmsms_dask.bom.columns import Column
@@ -11,7 +12,7 @@ from dmsms_dask.bom.dates import DateReader
 from dmsms_dask.bom.doubts import check_counts, check_packs, rival_columns, unexplained_columns
 from dmsms_dask.bom.evidence import settle_by_cells
 from dmsms_dask.bom.fitting import pieces_not_fitted
-from dmsms_dask.bom.grid import Hints, shorten
+from dmsms_dask.bom.grid import Hints, UnsettledError, shorten
 from dmsms_dask.bom.identity import number_the_parts
 from dmsms_dask.bom.layout import DATES, FORECASTS, LAYOUT, NUMBERS, VALUES
 from dmsms_dask.bom.lifecycle import meaning_of, worst
@@ -20,6 +21,7 @@ from dmsms_dask.bom.measures import Measures, Span
 from dmsms_dask.bom.part_keys import Offer, named_keys, offered_keys, read_keys, refresh_costs
 from dmsms_dask.bom.prices import Prices
 from dmsms_dask.bom.row_kinds import Name
+from dmsms_dask.bom.sheets import join_sheets, sheets_named
 from dmsms_dask.bom.sifting import Sifter
 from dmsms_dask.bom.sources import join_second_sources
 from dmsms_dask.bom.table import Record, Skipped, SourceTable, read_table
@@ -27,6 +29,7 @@ from dmsms_dask.bom.totals import check_totals, settle_line_totals
 from dmsms_dask.bom.tree import parts_of_one_system
 from dmsms_dask.bom.twins import check_twins
 from dmsms_dask.bom.words import key, yes_or_no
+from dmsms_dask.bom.workbook import SeveralSheetsError
 from dmsms_dask.progress import tracked, working
 
 
@@ -45,12 +48,55 @@ class PartsFile:
 def read_lines(
     path: Path, hints: Hints, status_words: Mapping[str, str] | None = None
 ) -> PartsFile:
+    sheets = [
+        _read_sheet(path, replace(hints, sheet=name), status_words or {})
+        for name in sheets_named(path, hints)
+    ]
+    table, lines, name_roles = sheets[0]
+    costs = {name: cost for sheet in sheets for name, cost in refresh_costs(sheet.table).items()}
+    offered = offered_keys(table)
+    if len(sheets) > 1:
+        table = join_sheets(str(path), [(sheet.table, sheet.lines) for sheet in sheets])
+        lines = [line for sheet in sheets for line in sheet.lines]
+    number_the_parts(table, lines)
+    check_twins(table, lines)
+    notes = table.all_notes()
+    for sheet in sheets:
+        where = f'Sheet "{sheet.table.grid.sheet}": ' * (len(sheets) > 1)
+        for check in (unexplained_columns, rival_columns):
+            notes += [where + note for note in check(sheet.table, sheet.lines)]
+    columns = _columns_read(table, name_roles)
+    used = {column.index for column in columns.values()}
+    unused = [column for column in table.headers if column.title and column.index not in used]
+    skipped = sorted(table.skipped)
+    return PartsFile(table.grid.place, columns, unused, lines, skipped, notes, offered, costs)
+
+
+def for_a_study(file: PartsFile) -> PartsFile:
+    """Without the lines that may be headings, since a wrong guess must not stop a study."""
+    doubtful = [Skipped(x.row, "a name with no amounts") for x in file.lines if x.may_be_a_heading]
+    lines = [line for line in file.lines if not line.may_be_a_heading]
+    return replace(file, lines=lines, skipped=sorted(file.skipped + doubtful))
+
+
+class _Sheet(NamedTuple):
+    table: SourceTable
+    lines: list[Line]
+    name_roles: list[str]
+
+
+def _read_sheet(path: Path, hints: Hints, status_words: Mapping[str, str]) -> _Sheet:
     with working(f"Reading {path.name}"):
-        table = read_table(path, LAYOUT, hints, settle_by_cells)
+        try:
+            table = read_table(path, LAYOUT, hints, settle_by_cells)
+        except SeveralSheetsError as error:
+            together = hints.set_sheets(error.sheets[:3])
+            text = f"{error} If they are sections of one system, name each, as in {together}."
+            raise UnsettledError(text) from None
         roles = {role for record in table.records for role in record.columns}
         values = [role for role in VALUES if role in roles]
         sifter = Sifter(table, roles, values if "unit_cost" in roles else [*values, "line_total"])
-        reader = _LineReader(sifter, roles, status_words or {})
+        reader = _LineReader(sifter, roles, status_words)
     found = tracked(f"Reading {path.name}", sifter.parts)
     listed = [line for record, name in found if (line := reader.line(record, name))]
     listed = join_second_sources(table, listed)
@@ -58,29 +104,20 @@ def read_lines(
     check_packs(table, listed)
     settle_line_totals(sifter, reader.measures, listed)
     lines = parts_of_one_system(sifter, reader.measures, listed)
-    if not lines:
+    if all(line.may_be_a_heading for line in lines):
         raise table.nothing_found("parts")
     check_totals(sifter, reader.measures, lines, listed)
-    number_the_parts(table, lines)
-    check_twins(table, lines)
-    return _described(table, sifter.name_roles, lines, refresh_costs(table))
+    return _Sheet(table, lines, sifter.name_roles)
 
 
-def _described(
-    table: SourceTable, name_roles: list[str], lines: list[Line], costs: dict[str, float]
-) -> PartsFile:
+def _columns_read(table: SourceTable, name_roles: list[str]) -> dict[str, Column]:
     off = set(vocabulary.PART_KEYS) - set(named_keys(table))
-    columns = {
+    return {
         role: column
         for wanted in (*name_roles, *LAYOUT.settable)
         for role, column in table.columns.items()
         if role.split()[0] == wanted and role not in off
     }
-    used = {column.index for column in columns.values()}
-    unused = [column for column in table.headers if column.title and column.index not in used]
-    notes = [*table.all_notes(), *unexplained_columns(table, lines), *rival_columns(table, lines)]
-    skipped, offered = sorted(table.skipped), offered_keys(table)
-    return PartsFile(table.grid.place, columns, unused, lines, skipped, notes, offered, costs)
 
 
 class _LineReader:
@@ -133,6 +170,7 @@ class _LineReader:
             age=age.mean if age else None,
             introduced=self.dates.read(record, "introduced"),
             keys=read_keys(measures, record, self.keys) if self.keys else {},
+            may_be_a_heading=record.row.number in self.sifter.headings.likely_parts,
         )
         line.second_sources = [
             replace(line, status=other, end_date=None, years_left=None, second_sources=[])

@@ -33,7 +33,9 @@ LONGEST_LIFE = 200  # years; more is surely hours or days
 _MANY = 5
 _FAULTY = re.compile(r"[#=]|[^\w(]{0,4}[-−(]\W{0,4}\d")  # an error, a formula, or negative
 _COUNTED_IN = PIECES.union(MEASURES, SETS, PACKS)
-_WITH_A_REMARK = re.compile(r"(\d[^()]{0,20}?) ?\([^()]*\)")
+# "2 (one spare)", "9.95 + shipping", "4 plates"
+_WITH_A_REMARK = re.compile(r"([$€£]?\d[^()+]{0,20}?) ?(?:\([^()]*\)|\+ ?[^\W\d]{3,}\D*)")
+_OF_THINGS = re.compile(r"(\d{1,4}) (?!doz|hund|thous|mill|gross|year|month|week)([a-z]{4,})")
 _UNPRICED = keys("included, incl, owned, already owned, already have, have, on hand, varies")
 _PER_PIECES = re.compile(r"([^/]*[.,$€£][^/]*?) ?(?:/|per|for) ?([1-9]\d{0,5})(?: ?pcs?)?")
 _RATES = {
@@ -71,7 +73,6 @@ class Measures:
     def __init__(self, table: SourceTable, records: Sequence[Record], roles: Sequence[str]):
         self.table = table
         self.numbers = NumberReader(table, records, roles)
-        self.currencies: dict[str, int] = {}  # sign → the first row with it
         counts = (
             r for r in records if _is_one_number(r.cell("quantity") or r.cell("total_quantity"))
         )
@@ -87,14 +88,23 @@ class Measures:
         self.table.remark(f"A {what} that is not one number counts as missing", record)
         return True
 
+    def _without_remark(self, record: Record, cell: str) -> str | None:
+        remarked = _WITH_A_REMARK.fullmatch(cell)
+        if remarked and _is_one_number(remarked[1]):
+            self.table.remark("Words after a number were passed over", record)
+            return remarked[1]
+        return None
+
     def count(self, record: Record, role: str) -> float | None:
         cell = record.cell(role)
-        remarked = _WITH_A_REMARK.fullmatch(cell)
-        if self._is_gap(record, role, remarked[1] if remarked else cell):
+        bare = self._without_remark(record, cell)
+        things = _OF_THINGS.fullmatch(cell) if self.has_many_counts else None
+        if things and things[2] not in _COUNTED_IN:
+            self.table.remark("Words after a number were passed over", record)
+            bare = things[1]
+        if self._is_gap(record, role, bare or cell):
             return None
-        if remarked:
-            self.table.remark("A remark in brackets after a number was passed over", record)
-        reading = self.single(record, role, remarked[1] if remarked else None)
+        reading = self.single(record, role, bare)
         if reading is None:
             return None
         if reading.written.unit not in _COUNTED_IN:
@@ -161,9 +171,12 @@ class Measures:
         if cell[:1].isalpha() and key(cell) in (*_UNPRICED, "free"):
             return Price(0.0, 1, "") if key(cell) == "free" else None
         per = _PER_PIECES.fullmatch(cell)
-        if self._is_gap(record, role, per[1] if per else cell):
+        # Figures in brackets may be the pack that the price is for.
+        wordy = not re.search(r"\(.*\d", cell)
+        bare = per[1] if per else self._without_remark(record, cell) if wordy else None
+        if self._is_gap(record, role, bare or cell):
             return None
-        reading = self.single(record, role, per[1] if per else None)
+        reading = self.single(record, role, bare)
         if reading is None:
             return None
         unit = reading.written.unit.removeprefix("per") if "/" in cell or " per " in cell else ""
@@ -176,7 +189,7 @@ class Measures:
             currency_in(record.cell("price_unit")),
             _header_currency(title),
         ):
-            if sign and sign not in self.currencies:
+            if sign and sign not in self.table.currencies:
                 self._add_currency(sign, record, role)
         try:
             multiple, subunits, pieces = price_scale(title, "pack" in record.columns)
@@ -237,13 +250,13 @@ class Measures:
         )
 
     def _add_currency(self, sign: str, record: Record, role: str) -> None:
-        for other, row in self.currencies.items():
+        for other, row in self.table.currencies.items():
             if not meanings(sign) & meanings(other):
                 raise InputError(
                     f"{self.table.place(record, role)}: mixed currencies, {sign} here and {other} "
                     f"in row {row} or its header. Convert the prices to one currency."
                 )
-        self.currencies[sign] = record.row.number
+        self.table.currencies[sign] = record.row.number
 
 
 def _is_one_number(cell: str) -> bool:

@@ -17,21 +17,24 @@ _MAY_BE_TOTAL = re.compile("|".join(sorted(_TOTALS)))
 _CHARGES = keys(
     "shipping, freight, postage, delivery, carriage, handling, shipping and handling, S&H, P&P, "
     "shipping & handling, tax, taxes, sales tax, VAT, GST, customs, duty, import duty, tariff, "
+    "labor, labour, tooling, assembly fee, setup fee, "
     "discount, MwSt, USt, Mehrwertsteuer, Versand, Versandkosten, Porto, Fracht, Zoll, Rabatt, "
     "TVA, frais de port, livraison, remise, IVA, envío, gastos de envío, descuento, spedizione, "
     "sconto, frete, desconto, доставка, НДС, скидка, 运费, 運費, 税费, 送料, 消費税, 배송비, 부가세"
 )
 # "VAT 19%" and "Shipping costs" are charges, but VAT-3 and TAX200 are part numbers.
 _AFTER_A_CHARGE = re.compile(
-    r"(?: (?:costs?|fees?|charges?))?(?: ?@? ?[\d.,]{1,6} ?%| [\d.,]{1,5})?$", re.IGNORECASE
+    r"(?: (?:costs?|fees?|charges?)(?: per \w+)?)?(?: ?@? ?[\d.,]{1,6} ?%| [\d.,]{1,5})?$", re.I
 )
-_NO_NUMBER = keys("generic, any, various, custom, misc, see notes, see description, 0")
+_NO_NUMBER = re.compile("generic|any|various|custom|misc|seenotes|seedescription|[a-z]?00+|0|xxx+")
 _MANGLED = re.compile(r"\d[.,]\d+E\+\d\d")
 _DESIGNATOR = re.compile(r"([A-Za-z][A-Za-z_$]{0,11})(\d{1,6})(?:-\1?(\d{1,6})|[A-Z]|[_.]\w{1,4})?")
 _ONE_PIECE = re.compile(
     r"(?!.*\d(?:[-~–]|\.\.)[A-Za-z]{0,3}\d)[\w*?$+#/.-]+"
 )  # "MOTOR-", "CF-CARD"
 _LONGEST_RANGE = 1000
+_MOST_COLUMNS = 50
+_LOOKALIKES = str.maketrans("АВСЕНКМОРТХ", "ABCEHKMOPTX")  # Cyrillic capitals
 
 COUNTER = re.compile(r"\d{1,4}(?:\.\d{1,3})*\.?")
 PART_NUMBERS = ("name", "child", "maker_number", "number", "seller_number")
@@ -46,17 +49,23 @@ def name_of(record: Record, roles: Sequence[str]) -> Name | None:
     """From the first of `roles` that is filled in."""
     for role in roles:
         text = record.cell(role)
-        if not is_blank(text) and not (role in PART_NUMBERS[1:] and key(text) in _NO_NUMBER):
+        if not is_blank(text) and not (
+            role in PART_NUMBERS[1:] and _NO_NUMBER.fullmatch(key(text))
+        ):
             return Name(str(text), role)
     return None
 
 
 def makeshift_name(record: Record) -> Name | None:
-    """For a row with a quantity but no name: its first text, such as a footprint."""
+    """For a row with a quantity but no name: some part number, else its first text."""
     if not re.match("[0.,]*[1-9]", record.cell("quantity")):
         return None
     telling = ("footprint", "type", "maker")
     others = {column.index for role, column in record.columns.items() if role not in telling}
+    for column in record.headers[:_MOST_COLUMNS]:
+        numbers = key(column.title).endswith(("partnumber", "partno"))
+        if numbers and column.index not in others and not is_blank(record.row.cell(column.index)):
+            return Name(str(record.row.cell(column.index)), "makeshift")
     for index, cell in enumerate(record.row.cells):
         wordy = sum(map(str.isalpha, cell[:100])) > 1 and not cell.startswith(("http", "="))
         if wordy and index not in others and not is_blank(cell) and yes_or_no(cell) is None:
@@ -80,15 +89,15 @@ def is_total(record: Record, whole: bool) -> bool:
     if key(BRACKETS.sub("", label)) in _TOTALS:
         return True
     words = [] if whole else split_words(label)
-    ends = {words[0], words[-1], "".join(words[:2])} - {"sum"} if words else set()
-    return not _TOTALS.isdisjoint(ends)
+    inner = [] if record.cell("quantity") else words  # "Estimated total cost"
+    return not _TOTALS.isdisjoint({*words[:1], *words[-1:], "".join(words[:2]), *inner} - {"sum"})
 
 
 def is_charge(name: str) -> bool:
     """ "Shipping", "VAT (19%)", "Postage - Acme"."""
     label = re.split(r" [-–] | from |: ", BRACKETS.sub("", name[:100]))[0]
-    label = _AFTER_A_CHARGE.sub("", label.strip(" :"), count=1)
-    return key(label) in _CHARGES
+    bare = _AFTER_A_CHARGE.sub("", label.strip(" :"), count=1)
+    return key(bare) in _CHARGES or key(label) in _CHARGES
 
 
 @lru_cache(maxsize=64)
@@ -96,7 +105,7 @@ def designators(cell: str) -> tuple[str, ...]:
     """ "R1, R4-R6" → R1, R4, R5 and R6; none for anything else."""
     found: list[str] = []
     letters = ""
-    text = re.sub(r" ?(?:[-–~]|\.\.+) ?", "-", cell).strip(",;> ")
+    text = re.sub(r" ?(?:[-–~]|\.\.+) ?", "-", cell.translate(_LOOKALIKES)).strip(",;> ")
     for item in re.split(r"[,;/ ]+", text):
         item = letters + item if item[:1].isdigit() and "," in text else item  # "C1,2,3"
         match = _DESIGNATOR.fullmatch(item)

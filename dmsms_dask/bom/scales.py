@@ -71,7 +71,13 @@ _UNCLEAR_PRICE = re.compile(
     rf"|{_PER} ?(?:c|(?-i:M)|lot|batch)\b|{PER_PACK}",
     re.IGNORECASE,
 )
-_PRICE_BREAK = re.compile(rf"(?:@|\b(?:at|qty|MOQ|from|ab|bei)\b)\W*(?:{_COUNT})", re.IGNORECASE)
+_PRICE_BREAK = re.compile(
+    rf"(?:@|\b(?:at|qty|MOQ|from|assum\w+|ab|bei)\b)\W*(?:{_COUNT})", re.IGNORECASE
+)
+# "Price 5k" is a price break too, but "in 1k", "$1k" and "1 k€" are units of money.
+_THOUSANDS_ORDERED = re.compile(
+    rf"(?<!in )(?<![$€£\d])(?!1 ?k ?(?:[$€£]|{_CODE}))\d+ ?k\b", re.IGNORECASE
+)
 _SPAN = re.compile(
     rf"(?<![\d.,a-z])(\d{{1,3}}(?:[.,]\d+)?|{'|'.join(_COUNTS)})[ _-]?([^\W\d_]+)", re.IGNORECASE
 )
@@ -133,7 +139,8 @@ def price_scale(title: str, pack_is_known: bool) -> Scale:
             'if it is for one piece, or to one such as "Price per 100" or "Price (cents)"'
         )
     pieces = _count(basis[1] or basis[2]) if basis else 1
-    return Scale(multiple_in(title), 100 if _CENTS.search(rest) else 1, pieces)
+    multiple = multiple_in(_THOUSANDS_ORDERED.sub(" ", title))
+    return Scale(multiple, 100 if _CENTS.search(rest) else 1, pieces)
 
 
 @lru_cache(maxsize=256)

@@ -7,13 +7,14 @@ from itertools import groupby, pairwise
 from dmsms_dask.bom import row_kinds
 from dmsms_dask.bom.fitting import flagged_not_fitted
 from dmsms_dask.bom.footer import footer_rows
+from dmsms_dask.bom.headers import has_number
+from dmsms_dask.bom.headings import Headings
 from dmsms_dask.bom.layout import AMOUNTS, NAME_ROLES, only_counts_lines
-from dmsms_dask.bom.row_kinds import COUNTER, PART_NUMBERS, Name, designators
+from dmsms_dask.bom.numbers import roughly
+from dmsms_dask.bom.row_kinds import COUNTER, Name, designators
 from dmsms_dask.bom.table import Record, SourceTable
-from dmsms_dask.bom.words import is_blank, is_link
 
-_SAMPLE = 200  # rows
-_PART_NUMBER = re.compile(r"(?=.*\d)\S{4,}")
+_COMMENT = re.compile(r"(?:#+|//) \D")  # but "# 4 screw" is a part
 _TOTAL, _NAMELESS = "total", "no part number or name, perhaps a total"
 _CHARGE = "a charge or a remark, not a part"
 _HEADING = "a heading or a note, with no quantity or price"
@@ -35,11 +36,8 @@ class Sifter:
         self.counters = list(filter(self._only_counts_lines, names))
         self.name_roles = sorted(names, key=self.counters.__contains__)
         self._filled = {record.row.number for record in table.records}
-        counted = (r for r in table.records[:_SAMPLE] if any(map(r.cell, AMOUNTS)))
-        self._cells_of_lines = {
-            found for record in counted for found in enumerate(record.row.cells)
-        }
         records = self._without_continuations(table.records)
+        self.headings = Headings(records, self.name_roles, values)
         parts = [(record, name) for record in records if (name := self._name_if_part(record))]
         self.parts = self._without_repeated_table(self._without_footer(parts))
 
@@ -50,22 +48,14 @@ class Sifter:
         roles = AMOUNTS[:-1] if reason == _NAMELESS else (*AMOUNTS, "line_total")
         if reason != _TOTAL and any(re.search("[1-9]", record.cell(role)) for role in roles):
             self.table.remark(f"Left out, though it has a quantity or a price: {reason}", record)
-        elif reason == _HEADING and _BEARS_ON_LINES.search(" ".join(record.row.cells)):
+        elif reason in (_HEADING, _NAMELESS) and _BEARS_ON_LINES.search(" ".join(record.row.cells)):
             self.table.remark("A heading or a note was not applied to any line", record)
         elif reason in (_HEADING, _NAMELESS):
             words = sum(any(map(str.isalpha, cell)) for cell in record.row.cells)
-            if words > 2 or (reason == _HEADING and not self._is_plainly_a_heading(record)):
+            if words > 2 or (reason == _HEADING and not self.headings.is_plainly_a_heading(record)):
                 self.table.remark(f"Left out, though it may be a part: {reason}", record)
         if reason.startswith("not fitted"):
             self.not_fitted.add(record.row.number)
-
-    def _is_plainly_a_heading(self, record: Record) -> bool:
-        """It follows a gap or the header, or stands outside the columns that name parts."""
-        if record.columns.keys().isdisjoint([*AMOUNTS[:-1], "designator"]):
-            return False
-        name = row_kinds.name_of(record, self.name_roles)
-        outside = name is None or name.role in ("designator", *self.counters)
-        return outside or record.row.number - 1 not in self._filled
 
     def _without_footer(self, parts: list[tuple[Record, Name]]) -> list[tuple[Record, Name]]:
         footer = set(footer_rows(parts, self.totals, self._filled))
@@ -129,7 +119,7 @@ class Sifter:
             return name
         assert reason is not None
         self.leave_out(record, reason)
-        if reason in (_TOTAL, _NAMELESS, _CHARGE):
+        if reason in (_TOTAL, _CHARGE) or (reason == _NAMELESS and has_number(record.row)):
             (self.charges if reason == _CHARGE else self.totals).append(record)
         return None
 
@@ -142,41 +132,32 @@ class Sifter:
             return _TOTAL
         if name is None:
             return _NAMELESS
+        if self.table.grid.separator and _COMMENT.match(record.row.cell(0)):
+            return "commented out"
         described = placed or any(record.cell(role) for role in ("footprint", "maker"))
-        # In a list without prices, a "Carriage" that is counted is a part.
-        priced = {"unit_cost", "line_total"} & record.columns.keys() or not filled
+        # A "Carriage" that is counted but not priced is a part.
+        priced = record.cell("unit_cost") or record.cell("line_total") or not filled
         if not described and (
             (priced and row_kinds.is_charge(name.text)) or (not whole and name.text[-1] == ":")
         ):
             return _CHARGE
         if not filled and next(filter(None, record.row.cells)).endswith(":"):
             return _CHARGE
-        if not (filled or placed or self._is_bare_part(record, name)):
-            return _HEADING
+        if record.row.number not in self.headings.parts:
+            likely = record.row.number in self.headings.likely_parts
+            if not likely or roughly(record.cell("line_total")):
+                return _HEADING
+            self.table.remark(
+                "Rows with a name but no amounts look like parts. A study leaves them out until "
+                "they have a quantity",
+                record,
+            )
         self.table.check_intact(record, ("fitted", "not_fitted"))
         return "not fitted" if flagged_not_fitted(self.table, record) else None
 
     def _is_only_a_counter(self, name: Name) -> bool:
         others = len(self.name_roles) > len(self.counters)
         return others and name.role in self.counters and bool(COUNTER.fullmatch(name.text))
-
-    def _is_bare_part(self, record: Record, name: Name) -> bool:
-        """A part whose numbers are all missing, which must stop a run rather than vanish."""
-        if name.role != "line" and _PART_NUMBER.fullmatch(name.text):
-            return True
-        if name.role in PART_NUMBERS and record.cell("maker"):
-            return True
-        if name.role == "designator" and record.cell("footprint"):
-            return True
-        cells = [record.cell(role) for role in self.name_roles]
-        if sum(bool(cell) and not COUNTER.fullmatch(cell) for cell in cells) > 1:
-            return True
-        # A heading has no link, nor the seller or the type of the lines around it.
-        return name.role != "designator" and any(
-            is_link(cell) or (index, cell) in self._cells_of_lines
-            for index, cell in enumerate(record.row.cells)
-            if cell != name.text and any(map(str.isalpha, cell)) and not is_blank(cell)
-        )
 
 
 def _counts_more(record: Record, more: str) -> bool:

@@ -13,32 +13,44 @@ _DESCRIBING = ("value", "description", "label")
 _ALTERNATE = re.compile(
     r"\W?(?:or|alt|alternate|alternative|substitute|second source|2nd source)\W?(?:$|[:(])", re.I
 )
-_STANDS_FOR = re.compile(r"(?:alternat(?:e|ive)|substitute|replacement) (?:for|to) (.+?)\.?", re.I)
+_STANDS_FOR = re.compile(
+    r"(?:^|\()(?:alt\.?|alternat(?:e|ive)|substitute|replacement) (?:for|to) (.+?)(?:\.?$|\)| - )",
+    re.I | re.M,
+)
 _A_CHOICE = re.compile(
     r"\balternat(?:e|ive|iv)\b(?! [A-Z]*\d)|\binstead of\b|\b(?:choose|pick|only) one\b|二选一|"
-    r"\boption [a-c1-3]\b",
+    r"\boption [a-c1-3]\b|\b(?:two|three) options\b",
     re.I,
 )
 
 
 def join_second_sources(table: SourceTable, lines: Sequence[Line]) -> list[Line]:
-    """Without the lines that only give another source for the line above them."""
+    """Without the lines that only give another source for a line above them."""
     if table.hints.columns.get("alternate") == "":
         return list(lines)
     note = (
-        "Second sources of the line above were counted once, and last as long as the last of "
+        "Second sources of a line above were counted once, and last as long as the last of "
         f"them. If they are parts of their own, set {table.hints.set_role('alternate')}"
     )
     if lines and yes_or_no(lines[0].record.cell("alternate")):
         table.columns.pop("alternate", None)  # so a yes says that a part has a second source
     kept: list[Line] = []
+    named: dict[str, Line] = {}
     for line in lines:
-        if not kept or not _is_second_source(kept[-1], line):
+        text = "\n".join(line.record.row.cells)
+        first = None
+        if said := _STANDS_FOR.search(text):
+            first = (
+                kept[-1] if kept and said[1] in kept[-1].record.row.cells else named.get(said[1])
+            )
+        elif kept and _is_second_source(kept[-1], line):
+            first = kept[-1]
+        if first is None:
             kept.append(line)
-            if _A_CHOICE.search("\n".join(line.record.row.cells)):
+            named[line.name.text] = named[line.record.cell("designator")] = line
+            if said or _A_CHOICE.search(text):
                 table.remark("Lines that mention an alternative were counted too", line.record)
             continue
-        first = kept[-1]
         first.second_sources += line.sources
         table.remark(note, line.record)
         replaces = first.status == "obsolete" != line.status and len(first.second_sources) == 1
@@ -57,9 +69,9 @@ def _is_second_source(first: Line, line: Line) -> bool:
     marks = [record.cell(role) for role in ("alternate", "position", "line", "label", "designator")]
     if yes_or_no(marks[0]) or any(_ALTERNATE.match(mark) for mark in marks if mark):
         return True
-    for cell in record.row.cells:
-        if (said := _STANDS_FOR.fullmatch(cell)) and said[1] in above.row.cells:
-            return True
+    rival = line.name == first.name or record.cell("designator") == above.cell("designator") != ""
+    if rival and _A_CHOICE.search("\n".join(record.row.cells)):
+        return True
     if line.quantity not in (None, first.quantity) or line.demand not in (None, first.demand):
         return False
     theirs, ours = _place(above), _place(record)

@@ -73,6 +73,7 @@ class SourceTable:
     remarks: dict[str, set[int]] = field(default_factory=dict)  # note → the rows it is about
     headers: list[Column] = field(default_factory=list)  # all columns of the first header
     assemblies: dict[str, Record] = field(default_factory=dict)  # those that have a row
+    currencies: dict[str, int] = field(default_factory=dict)  # sign → the first row with it
 
     def remark(self, text: str, record: Record) -> None:
         self.remarks.setdefault(text, set()).add(record.row.number)
@@ -223,6 +224,8 @@ def _sections(
         elif not has_number(rows[at]) and (again := _new_header(rows, at, layout, table.hints)):
             stop = at + again.stop
             again = again._replace(start=at, stop=stop)
+        elif _repeats(rows[at], header):
+            again, stop = header, at + 1
         if again is None:
             body.append(rows[at])
             at += 1
@@ -233,6 +236,12 @@ def _sections(
             yield header, body
         header, body, at = again, [], stop
     yield header, body
+
+
+def _repeats(row: Row, header: Header) -> bool:
+    """As "Motors, Qty" repeats "Frame, Qty"."""
+    same = sum(row.cell(column.index) == column.header != "" for column in header.columns)
+    return 2 * same >= sum(map(bool, row.cells)) > 1 and not has_number(row)
 
 
 def _new_header(rows: Sequence[Row], at: int, layout: Layout, hints: Hints) -> Header | None:

@@ -1,5 +1,6 @@
 """What columns are called. Each role has lists of headers, from the surest to the vaguest."""
 
+import re
 from itertools import product
 
 
@@ -141,9 +142,14 @@ _COUNT = (
     r"required|reqd?|(?:no|number|nr) of|amount)\b|^(?:need|nbr?|numbers|qt)$|"
     r"数量|數量|実装数"
 )
-_NOT_A_NAME = r"^(?!.*\b(?:links?|url|type|status|notes?|list|count|ids?|lib\w*|file|image)\b)"
+_NOT_A_NAME = r"^(?!.*\b(?:links?|url|type|status|notes?|list|count|text|ids?|lib\w*|file|image)\b)"
 _IDENTIFIED = r"(?:(?: \w+)? (?:id|code|no|number|sku|name))?$"
 _SELLERS = r"\b(?:digi ?key|mouser|lcsc|farnell|newark|jlc\w*|sku)\b"
+# The words of a header whose numbers are neither money nor pieces.
+OTHER_NUMBER = re.compile(
+    r"\b(?:[xyz]|pos[xy]|rot\w*|weight|mass|gewicht|poids|peso|kg|length|width|height|area|"
+    r"volume|power|current|volt\w*|rev\w*|scrap|lead|id|seq\w*|\w*time|hours|days)\b|重量"
+)
 LOOSE_PARTS = {
     "line_total": rf"^{_NOT_FOR_A_LINE}(?=.*(?:{_MONEY})).*{_SUM}|\bsub ?total\b|小計|小计",
     "unit_cost": rf"^{_NOT_FOR_A_LINE}.*(?:{_MONEY})|^(?:est|estimated|unit) rate$",
@@ -248,8 +254,9 @@ PARTS = (
             + _each("price, cost", "each, ea, per unit, / unit, per piece, / piece, / pc, per item")
             + "supplier unit price, Á price, à-pris, styckpris, Stückpreis, "
             "Einzelpreis, Stückkosten, Preis pro Stück, Preis / Stück, Preis / Stk, prix unitaire, "
-            "prix unitaire HT, coût unitaire, PU HT, P.U., precio unitario, costo unitario, "
-            "coste unitario, prezzo unitario, preço unitário, custo unitário, valor unitário, "
+            "prix unit, prix unitaire HT, coût unitaire, PU HT, P.U., precio unitario, "
+            "costo unitario, coste unitario, prezzo unitario, preço unitário, custo unitário, "
+            "valor unitário, "
             "stukprijs, prijs per stuk, eenheidsprijs, enhetspris, cena jednostkowa, birim fiyat, "
             "цена за единицу, цена за шт, 单价, 單價, 単価, 단가",
             _each(_PRICED, "unit price, unit cost") + _each("price, cost", "per, /", "pack, pkg"),
@@ -305,7 +312,8 @@ PARTS = (
         "age": ("age, part age, years on market, Alter, edad, età",),
         "fitted": (
             _each("fitted, fit, populate, populated, stuff", ", part") + "bestückt, bestücken",
-            "mount, mounted, install, installed, place, placed, config, monté, montado, 贴装, 実装",
+            "mount, mounted, install, installed, place, placed, assemble, assembled, config, "
+            "monté, montado, 贴装, 実装",
         ),
         "not_fitted": (
             "DNP, DNF, DNI, DNM, not fitted, do not populate, do not fit, do not place, "

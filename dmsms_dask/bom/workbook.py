@@ -1,7 +1,10 @@
 """Workbooks: .xlsx, .xls, .xlsb and .ods."""
 
 import io
+import re
 import zipfile
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
@@ -23,15 +26,28 @@ from dmsms_dask.bom.grid import (
     with_indent,
 )
 from dmsms_dask.bom.sheet_values import read_sheets
-from dmsms_dask.bom.words import key, keys
+from dmsms_dask.bom.words import key
 from dmsms_dask.bom.xlsx_details import Place, Style, XlsxDetails
 from dmsms_dask.errors import InputError
 
 Sheet = dict[str, Any]
-_THE_LIST = keys("BOM, bill of materials, bill of material, parts list, part list, Stückliste")
+# What the sheet with the whole list is called, from the surest name to the vaguest.
+_THE_LIST = (
+    re.compile("bom|billofmaterials?|parts?list|stuckliste"),
+    re.compile(
+        "(?:total|overall|overview|full|complete|master|combined|consolidated|all|detail(?:ed)?)"
+        "(?:bom|billofmaterials?|parts|components|list|partslist|device|system|assembly)?"
+    ),
+)
 _FEW_ROWS = 10  # as a cover sheet has
 _PLAIN = Style()
 _ENTRY = 128  # bytes for each stream in the directory of an .xls file
+
+
+class SeveralSheetsError(UnsettledError):
+    def __init__(self, message: str, sheets: Sequence[str] = ()):
+        super().__init__(message)
+        self.sheets = sheets
 
 
 def read_workbook(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
@@ -62,12 +78,13 @@ def _read(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
         place = f'{place}, sheet "{sheet["name"]}"'
     values = sheet["rows"]
     check_size(place, len(values), sum(len(cells) for _, cells in values))
+    grid = Grid(place, [], notes=notes, sheet=clean(sheet["name"]), merged=sheet["merged"])
     if details is None:
-        return Grid(place, _rows(values, {}, {}), notes=notes, merged=sheet["merged"])
+        return replace(grid, rows=_rows(values, {}, {}))
     if numbers := details.row_numbers.get(sheet["name"]):
         values = [(numbers[number - 1], cells) for number, cells in values]
     rows = _rows(values, *details.cells(sheet["name"]))
-    return Grid(place, rows, None, details.day_zero, notes, sheet["merged"])
+    return replace(grid, rows=rows, day_zero=details.day_zero)
 
 
 def _relinked(data: bytes) -> bytes:
@@ -111,12 +128,14 @@ def _choose_sheet(sheets: list[Sheet], place: str, hints: Hints, score: Score) -
     for sheet in filled:
         sheet["table"] = score(_rows(sheet["rows"][:HEADER_SEARCH], {}, {}))
     tables = [sheet for sheet in filled if sheet["table"]] or filled
-    if len(titled := [sheet for sheet in tables if key(sheet["name"]) in _THE_LIST]) == 1:
-        return titled[0]
+    for name in _THE_LIST:
+        if len(titled := [sheet for sheet in tables if name.fullmatch(key(sheet["name"]))]) == 1:
+            return titled[0]
     if len(tables) > 1:
-        raise UnsettledError(
+        raise SeveralSheetsError(
             f"{place}: the table could be on any of the sheets {_titles(tables)}. "
-            f"Choose one, such as {hints.remedy('sheet', tables[0]['name'])}."
+            f"Choose one, such as {hints.remedy('sheet', tables[0]['name'])}.",
+            [sheet["name"] for sheet in tables],
         )
     return tables[0]
 

@@ -1,5 +1,6 @@
 """`dmsms parts`: show how a parts file is read."""
 
+from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,7 +23,7 @@ AsOf = Annotated[
 def parts(
     file: flags.TableFile,
     column: flags.Columns = None,
-    sheet: flags.Sheet = None,
+    sheet: flags.Sheets = None,
     encoding: flags.Encoding = None,
     decimal: flags.Decimal = None,
     date_order: flags.DateOrder = None,
@@ -31,12 +32,14 @@ def parts(
 ) -> None:
     """Show how a parts file is read: its columns, its parts and the rows left out."""
     from dmsms_dask.bom.assemblies import top_assemblies
-    from dmsms_dask.bom.lines import read_lines
+    from dmsms_dask.bom.lines import for_a_study, read_lines
     from dmsms_dask.bom.merging import merge
     from dmsms_dask.bom.part_keys import FLAGS, unused_keys_note
 
     day = flags.day_from(as_of)
-    hints = flags.hints_from(column, sheet, encoding, decimal, date_order)
+    first, *more = sheet or [""]
+    hints = flags.hints_from(column, first if sheet else None, encoding, decimal, date_order)
+    hints = replace(hints, more_sheets=tuple(more))
     read = read_lines(file, hints)
     merged, conflicts = merge(read.lines, day)
     found = [
@@ -51,7 +54,7 @@ def parts(
             "age": None,
             "type": next((line.type for line in part.lines if line.type), None),
             "assemblies": list(dict.fromkeys(line.path[-1] for line in part.lines if line.path)),
-            "rows": part.rows,
+            "rows": list(map(flags.row_json, part.rows)),
         }
         | {key: bool(value) if key in FLAGS else value for key, value in part.keys.items()}
         | part.life_today()
@@ -64,7 +67,7 @@ def parts(
     else:
         _show(read, found, assemblies)
     notes = read.notes + conflicts + unused_keys_note(read.offered, hints)
-    for note in notes + _study_notes(read, None if as_of else day):
+    for note in notes + _study_notes(for_a_study(read), None if as_of else day):
         warn(f"Note: {note}")
 
 

@@ -26,6 +26,10 @@ Columns = Annotated[
     ),
 ]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")]
+Sheets = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="The workbook's sheet; repeat it to read several as one."),
+]
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The text's encoding, such as cp1252 or gbk.")
 ]
@@ -71,7 +75,15 @@ def reading_json(columns: Mapping[str, "Column"], skipped: Sequence["Skipped"]) 
         {"role": role, "column": letter(column.index), "header": column.title}
         for role, column in _with_public_roles(columns)
     ]
-    return {"skipped": [row._asdict() for row in skipped], "columns": taken}
+    return {
+        "skipped": [{"row": row_json(row), "reason": why} for row, why in skipped],
+        "columns": taken,
+    }
+
+
+def row_json(row: int) -> int | str:
+    """A row of one of several sheets is text, such as "Frame!7"."""
+    return row if type(row) is int else str(row)
 
 
 def print_columns(columns: Mapping[str, "Column"]) -> None:

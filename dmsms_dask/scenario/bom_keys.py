@@ -37,11 +37,14 @@ class Bom(Table):
     status_words: dict[str, Status | Literal["unknown"]] = Field(default_factory=dict)
     as_of: Annotated[date, BeforeValidator(_to_date)] | None = None
     columns: dict[str, str] = Field(default_factory=dict)
-    sheet: str | None = None
+    sheet: str | Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
 
     @property
     def hints(self) -> Hints:
-        return Hints(self.sheet, self.encoding, self.decimal, self.date_order, self.columns)
+        sheet = self.sheet
+        sheet, more = (sheet[0], sheet[1:]) if isinstance(sheet, tuple) else (sheet, ())
+        spellings = self.encoding, self.decimal, self.date_order
+        return Hints(sheet, *spellings, self.columns, more_sheets=more)

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from dmsms_dask.bom.assemblies import OTHER_PARTS, assembly_of, top_assemblies
 from dmsms_dask.bom.grid import clean, in_rows, shorten, some
 from dmsms_dask.bom.line import Line
-from dmsms_dask.bom.lines import PartsFile, read_lines
+from dmsms_dask.bom.lines import PartsFile, for_a_study, read_lines
 from dmsms_dask.bom.merging import merge
 from dmsms_dask.bom.part_keys import unused_keys_note
 from dmsms_dask.errors import InputError
@@ -44,7 +44,7 @@ def bom_parts(
     fleet = rest.fleet if rest and bom.demand_per_unit is None else None
     listed = {clean(its.name).casefold(): its.name for its in rest.assemblies} if rest else {}
     hints = replace(bom.hints, lists_assemblies=bool(listed))
-    file = read_lines(folder / Path(bom.file).expanduser(), hints, bom.status_words)
+    file = for_a_study(read_lines(folder / Path(bom.file).expanduser(), hints, bom.status_words))
     as_of = _as_of(bom, start_year, file, source)
     notes = list(file.notes)
     by_type = _lifetimes_by_type(file, bom, source, notes)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dmsms_dask.bom.assemblies import top_assemblies
 from dmsms_dask.bom.grid import Hints, UnsettledError, clean, in_rows, letter
-from dmsms_dask.bom.lines import PartsFile, read_lines
+from dmsms_dask.bom.lines import PartsFile, for_a_study, read_lines
 from dmsms_dask.scenario.keys import MAX_ASSEMBLIES
 
 _DEMAND = """\
@@ -50,7 +50,7 @@ def bom_template(file: Path, relative_name: str) -> Template:
     """Commented TOML with the keys that this file needs. No price is ever made up."""
     head = f"[bom]\nfile = {quoted(relative_name)}"
     try:
-        read = read_lines(file, Hints(lists_assemblies=True))
+        read = for_a_study(read_lines(file, Hints(lists_assemblies=True)))
     except UnsettledError as error:  # a key settles it, and keys go into this very table
         blocks = [head, _comment(f"TO SETTLE FIRST: {error}"), _DEMAND, _LIFETIME, _as_of()]
         return Template("", "\n".join([*blocks, _COLUMNS, ""]))

@@ -115,7 +115,7 @@ def test_columns_and_rows_known_by_their_cells(read, text):
     ("cells", "quantity", "price"),
     [
         ("2x20 cm,3", None, 3),
-        ("1 skein,3", None, 3),
+        ("1 small skein,3", None, 3),
         ("33472-4806,3", None, 3),
         ("2,Provided", 2, None),
         ("2,$5 - $8", 2, None),
@@ -139,7 +139,7 @@ def test_a_faulty_amount_is_never_a_gap(read, cells):
         "U1,chip,1,ant\nR1 R2,resistor,2,bee\nC1-C3,chip,3,cow\nD1,chip,1,dog",
         [["Name", "Notes"], ["ant", "a", 1], ["bee", "b", 2], ["cow", "c", 3], ["dog", "d", 1]],
         "Name,Number,Price\nant,1,5\nbee,2,5\ncow,3,5\ndog,1,5",
-        "Componenet,Quanity,Price\nant,1,5\nbee,2,5\ncow,3,5\ndog,1,5",
+        "Thing,Tally,Price\nant,1,5\nbee,2,5\ncow,3,5\ndog,1,5",
         "Kind,Thing,Qty\nx,ant,1\nx,bee,2\ny,cow,3\nz,dog,1",
         "Name,Qty,Component\nU1,1,ant\nR1 R2,2,bee\nC1-C3,3,cow\nD1,1,dog",
     ],

@@ -1,0 +1,72 @@
+"""One system on several sheets of a workbook. Each sheet is an assembly."""
+
+from dataclasses import replace
+from itertools import combinations, product
+from pathlib import Path
+
+from dmsms_dask.bom.grid import MAX_ROWS, Hints, letter, too_large
+from dmsms_dask.bom.line import Line
+from dmsms_dask.bom.money import meanings
+from dmsms_dask.bom.table import Skipped, SourceTable
+from dmsms_dask.errors import InputError
+
+_ROWS_OF_A_SHEET = 2**32
+
+
+class SheetRow(int):
+    """A row's number that is unique in the workbook, and is written as "Frame!7"."""
+
+    sheet: str
+
+    @classmethod
+    def on(cls, sheet: str, position: int, number: int) -> "SheetRow":
+        row = cls(position * _ROWS_OF_A_SHEET + number % _ROWS_OF_A_SHEET)
+        row.sheet = sheet
+        return row
+
+    def __str__(self) -> str:
+        return f"{self.sheet}!{self % _ROWS_OF_A_SHEET}"
+
+    def __format__(self, spec: str) -> str:
+        return format(str(self), spec)
+
+
+def sheets_named(path: Path, hints: Hints) -> list[str | None]:
+    names = [hints.sheet, *hints.more_sheets]
+    if len({str(name).strip().casefold() for name in names}) < len(names):
+        raise InputError(f"{path}: a sheet is named twice, so it would count twice. Name it once.")
+    return names
+
+
+def join_sheets(place: str, sheets: list[tuple[SourceTable, list[Line]]]) -> SourceTable:
+    """One table for them all. The lines get their sheet as their top assembly and in their rows."""
+    _check_currencies(place, [table for table, _ in sheets])
+    if sum(len(table.records) for table, _ in sheets) > MAX_ROWS:
+        raise too_large(place, f"{MAX_ROWS:,} rows on the sheets named")
+    first = sheets[0][0]
+    grid = replace(first.grid, place=place)
+    whole = SourceTable(grid, first.hints, {}, [], [], [], [], headers=first.headers)
+    for index, (table, lines) in enumerate(sheets):
+        name = table.grid.sheet
+        whole.notes += [f'Sheet "{name}": {note}' for note in table.all_notes()]
+        if table.columns != first.columns:
+            taken = ", ".join(f"{role} {letter(c.index)}" for role, c in table.columns.items())
+            whole.notes.append(f'Sheet "{name}" has other columns: {taken}.')
+        whole.columns |= {r: c for r, c in table.columns.items() if r not in whole.columns}
+        whole.skipped += [Skipped(SheetRow.on(name, index, n), why) for n, why in table.skipped]
+        for line in lines:
+            line.path = (name, *line.path)
+            for source in line.sources:
+                row = source.record.row._replace(number=SheetRow.on(name, index, source.row))
+                source.record = source.record._replace(row=row)
+    return whole
+
+
+def _check_currencies(place: str, tables: list[SourceTable]) -> None:
+    for one, other in combinations(tables, 2):
+        for sign, other_sign in product(one.currencies, other.currencies):
+            if not meanings(sign) & meanings(other_sign):
+                raise InputError(
+                    f'{place}: mixed currencies, {sign} on sheet "{one.grid.sheet}" and '
+                    f'{other_sign} on "{other.grid.sheet}". Convert the prices to one currency.'
+                )

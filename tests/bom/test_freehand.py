@@ -1,0 +1,143 @@
+"""Headers and cells as people type them."""
+
+import pytest
+
+from tests.bom.support import summary
+
+FIVE = "".join(f"Part {n},1,2\n" for n in range(5))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Componenet,Quentity,Unit Price\nant,2,1.5\nbee,3,20\n",
+        "Name,Qty (to order),Qty (needed),Unit Price\nant,9,2,1.5\nbee,9,3,20\n",
+        "Name,Qty,Price @ 1,Price @ 100\nant,2,1.5,1\nbee,3,20,10\n",
+        "Name,Qty,PRICE,Price\nant,2,None,1.5\nbee,3,,20\n",
+        "Name,Qty,Price 1k\nant,2,1.5\nbee,3,20\n",
+        "Name,Qty,Price in 1k USD\nant,2,0.0015\nbee,3,0.02\n",
+        "Name,Qty,Cost each (assumes 100 units)\nant,2,1.5\nbee,3,20\n",
+        "Name,Qty,Unit Price\nant,2,1.5 + shipping\nbee,3,20 (used)\n",
+        "Name,Qty,Unit Price\nant,2,1.5\nbee,3,20\nLabor cost (USA),0.1,13\nAssembly fee,1,5\n",
+        "Name,Qty,Unit Price,Assembled?\nant,2,1.5,\nbee,3,20,\ncow,1,4,NO\n",
+        "Name,Description,Qty,Unit Price\nant,a,2,1.5\nbee,b,3,20\nEstimated total cost,c,,63\n",
+    ],
+)
+def test_the_same_two_parts(read, text):
+    assert summary(read(text)) == [("ant", 2, 1.5), ("bee", 3, 20)]
+
+
+def test_quality_is_no_misspelt_quantity(read):
+    assert summary(read("Name,Quality,Unit Price\nant,2,1.5\n")) == [("ant", None, 1.5)]
+
+
+def test_weights_are_no_prices(read):
+    file = read("Name,Qty,Unit_Weight_kg,Total_Weight_kg\nRib,2,1.5,3\nSpar,3,20,60\n")
+    assert (summary(file), file.notes) == ([("Rib", 2, None), ("Spar", 3, None)], [])
+
+
+def test_a_number_of_pins_is_no_quantity(read):
+    file = read("Designator,Value,Number of positions\nR1,1k,\nR2,2k,\nJ1,USB,5\n")
+    assert [line.quantity for line in file.lines] == [1, 1, 1]
+
+
+def test_a_count_of_things(read):
+    file = read(f"Name,Qty,Unit Price\n{FIVE}Side,4 plates,3\n")
+    assert summary(file)[-1] == ("Side", 4, 3)
+    assert file.notes == ["Words after a number were passed over (row 7)."]
+
+
+def test_a_price_for_a_pack_in_brackets_is_not_that_of_a_piece(read):
+    assert summary(read(f"Name,Qty,Unit Price\n{FIVE}Nut,4,9 (pack of 50)\n"))[-1][2] is None
+
+
+def test_a_list_of_counts_and_names(read):
+    file = read("1x Board\n2x LED, white\n- 4 x M3x16 screw\n")
+    assert summary(file) == [("Board", 1, None), ("LED, white", 2, None), ("M3x16 screw", 4, None)]
+    assert [line.row for line in file.lines] == [1, 2, 3]
+
+
+def test_a_carriage_without_a_price_is_a_part(read):
+    assert len(read("Name,Qty,Unit Price\nRail,2,4\nCarriage,3,\n").lines) == 2
+
+
+def test_a_line_without_a_name_takes_some_part_number(read):
+    file = read("Maker,SolidWorks Part Number,Description,Qty\nAcme,3-2908,,1\nAcme,x,Rail,2\n")
+    assert [line.name.text for line in file.lines] == ["3-2908", "Rail"]
+
+
+def test_designators_in_cyrillic_lookalikes(read):
+    file = read('Designator,Value\n"C1,\u04212,\u04213-\u04215",1uF\n')
+    assert summary(file) == [("1uF", 5, None)]
+
+
+@pytest.mark.parametrize(
+    ("line", "fitted"),
+    [
+        ("R2,NA(10k),", False),
+        ("R2,R0402-NC,", False),
+        ("L2,DNP Inductor,", False),
+        ("R2 - not monted,10k,", False),
+        ("R2,10k,Do Not Assemble", False),
+        ("R2,10k,Do not populate or purchase", False),
+        ("SW2,SPST-NC,", True),
+        ("R2,10k,DNP if unused", True),
+        ("R2,10k,DNP or jumper", True),
+    ],
+)
+def test_marks_on_a_board(read, line, fitted):
+    assert len(read(f"Qty,Designator,Value,Notes\n1,R1,1k,\n1,{line}\n").lines) == 1 + fitted
+
+
+@pytest.mark.parametrize(
+    ("header", "one", "other", "parts"),
+    [
+        ("Designator,Value,LCSC", "J1,IO,C0000", "JP1,Enable,C0000", 2),
+        ("Designator,Value,LCSC", "U1,MAX3485,C6958", "U2,DS18B20Z,C6958", 2),
+        ("Designator,Value,LCSC", "U1,MAX3485,C6958", "U2,MAX3485ESA,C6958", 1),
+        (
+            "Part Number,Name",
+            "DIN 912,Socket screw steel M3x8",
+            "DIN 912,Socket screw steel M4x8",
+            2,
+        ),
+        ("Part Number,Description,Item Text", "314,Nut M20,For diffuser", "314,Nut M20,Studs", 1),
+        ("Designator,Value,Package", "C1,.1 uF,0402", "C2,100 nF,0402", 1),
+    ],
+)
+def test_which_lines_are_one_part(read, header, one, other, parts):
+    assert len(summary(read(f"{header},Qty\n{one},1\n{other},1\n"))) == parts
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "U1,TPS7,Regulator,1\nJ1,SMA,Socket,2\nU2,KF50,Regulator (alt for U1 - shortage),1\n",
+        "U1,TPS7,Regulator,1\nJ1,SMA,Socket,2\nJ1,SMB,A cheaper alternative,1\n",
+    ],
+)
+def test_an_alternative_counts_once(read, lines):
+    file = read(f"Designator,Name,Description,Qty\n{lines}")
+    assert summary(file) == [("TPS7", 1, None), ("SMA", 2, None)]
+    assert "Second sources" in file.notes[0]
+
+
+def test_stray_indents_of_part_numbers_are_no_levels(read):
+    file = read("Name,MPN,Qty\nBoard,,1\nLDO,LM25,2\nCoil,\tRLB09,1\nDiode,\t1N58,1\n")
+    assert [line.quantity for line in file.lines] == [1, 2, 1, 1]
+
+
+def test_a_table_beside_the_first_gives_a_note(read):
+    file = read("Designator,Value,Qty,,Value,Qty\nR1,1k,1,,Screw,4\n")
+    assert 'and not F "Qty"' in file.notes[0]
+
+
+def test_the_number_of_packs_is_no_quantity(read):
+    header = "Name,Total Qty,Qty per pack,Price per pack,Packs,Total\n"
+    file = read(f"{header}Screw,80,50,8,2,16\nNut,60,25,5,3,15\n")
+    assert summary(file) == [("Screw", 80, 0.16), ("Nut", 60, 0.2)]
+
+
+def test_a_column_called_number_may_have_gaps(read):
+    file = read("Number,Part,Link\n1,Pi,a\n1,Box,b\n3,LED,c\n,Solder,http://d\n,Tape,http://e\n")
+    assert [line.quantity for line in file.lines] == [1, 1, 3, None, None]

@@ -1,0 +1,71 @@
+"""One system on several sheets."""
+
+import pytest
+
+from dmsms_dask import InputError
+from dmsms_dask.scenario.load import load_with_notes
+from tests.bom.support import read_path, summary, workbook, write
+from tests.bom.test_assemblies import STUDY, listing
+from tests.support import dmsms_json
+
+FRAME = [["MPN", "Qty", "Unit Price"], ["AX1", 2, 1.5], ["BX2", 3, 20], ["Total", None, 63]]
+RADIO = [["Radio"], ["Unit Price", "MPN", "Quantity"], [4, "CX3", 1], [1.5, "AX1", 4]]
+BOTH = {"sheet": "Frame", "more_sheets": ("Radio",)}
+
+
+def test_parts_merge_across_sheets_with_other_columns(tmp_path):
+    file = read_path(workbook(tmp_path, Frame=FRAME, Radio=RADIO, Old=FRAME), **BOTH)
+    assert summary(file) == [("AX1", 6, 1.5), ("BX2", 3, 20), ("CX3", 1, 4)]
+    assert [line.path for line in file.lines] == [("Frame",)] * 2 + [("Radio",)] * 2
+    assert [str(row) for row, _ in file.skipped] == ["Frame!4", "Radio!1"]
+    (note,) = file.notes
+    assert note.startswith('Sheet "Radio" has other columns')
+
+
+def test_the_stop_names_the_key_that_reads_them_together(tmp_path):
+    with pytest.raises(InputError, match=r'bom.sheet = \["Frame", "Radio"\]'):
+        read_path(workbook(tmp_path, Frame=FRAME, Radio=RADIO))
+
+
+def test_a_note_names_its_sheet(tmp_path):
+    file = read_path(workbook(tmp_path, Frame=FRAME, Radio=[*FRAME[:2], ["CX3", 0, 4]]), **BOTH)
+    (note,) = file.notes
+    assert note.startswith('Sheet "Radio": Left out') and note.endswith("(row 3).")
+
+
+def test_sheets_keep_to_one_currency(tmp_path):
+    frame, radio = ([FRAME[0], ["AX1", 2, price]] for price in ("$3", "3 €"))
+    with pytest.raises(InputError, match=r'\$ on sheet "Frame" and € on "Radio"'):
+        read_path(workbook(tmp_path, Frame=frame, Radio=radio), **BOTH)
+
+
+def test_no_sheet_counts_twice(tmp_path):
+    with pytest.raises(InputError, match="named twice"):
+        read_path(workbook(tmp_path, Frame=FRAME), sheet="Frame", more_sheets=("frame ",))
+
+
+@pytest.mark.parametrize("name", ["Overview", "Full BOM", "Master parts list"])
+def test_a_sheet_named_for_the_whole_is_read_alone(tmp_path, name):
+    file = read_path(workbook(tmp_path, Radio=RADIO, **{name: FRAME}))
+    assert summary(file) == [("AX1", 2, 1.5), ("BX2", 3, 20)]
+    assert file.notes[0].startswith('Sheet "Radio" was not read')
+
+
+def test_the_command_takes_several_sheets(tmp_path):
+    path = workbook(tmp_path, Frame=FRAME, Radio=RADIO)
+    shown = dmsms_json("parts", path, "--sheet", "Frame", "--sheet", "Radio")
+    assert shown["assemblies"] == ["Frame", "Radio"]
+    assert shown["parts"][0]["rows"] == ["Frame!2", "Radio!4"]
+    assert [skipped["row"] for skipped in shown["skipped"]] == ["Frame!4", "Radio!1"]
+
+
+def test_a_scenario_plans_each_sheet_as_an_assembly(tmp_path):
+    workbook(tmp_path, Frame=FRAME, Radio=RADIO)
+    study = STUDY.replace('"parts.csv"', '"parts.xlsx", sheet = ["Frame", "Radio"]')
+    scenario, _ = load_with_notes(write(tmp_path, study, "study.toml"), listing("Frame", "Radio"))
+    assert [(part.name, part.assembly, part.demand) for part in scenario.parts] == [
+        ("AX1", "Frame", 20),
+        ("AX1", "Radio", 40),
+        ("BX2", "Frame", 30),
+        ("CX3", "Radio", 10),
+    ]
