@@ -12,7 +12,6 @@ from dmsms_dask.bom.decoding import decode
 from dmsms_dask.bom.grid import (
     HEADER_SEARCH,
     MAX_COLUMNS,
-    MAX_ROWS,
     Grid,
     Hints,
     Row,
@@ -36,12 +35,12 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS
     if not text.strip(_SEPARATORS + ' "\r\n'):
         return Grid(place, [])
-    if counted := _counted_rows(text):
-        return Grid(place, counted, ",", notes=notes)
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = _best_separator(text, score)[1]
+        known, separator = _best_separator(text, score)
+        if not known and (counted := _counted_rows(text, place)):
+            return Grid(place, counted, ",", notes=notes)
     check_size(place, rows=0, cells=0 if separator == _SPACES else text.count(separator))
     rows: list[Row] = []
     cells = 0
@@ -60,17 +59,18 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
     return Grid(place, rows, separator, notes=notes)
 
 
-def _counted_rows(text: str) -> list[Row]:
+def _counted_rows(text: str, place: str) -> list[Row]:
     """A list such as "4x M3 screw", under the header that it implies; none for any other text."""
     head = [line for line in text[:_SAMPLE].splitlines() if line.strip()]
     counted = [found for line in head if (found := _COUNT_AND_NAME.fullmatch(line))]
     if len(counted) <= max(0.7 * len(head), 2):
         return []
     rows = [Row(0, ["Quantity", "Name"])]
-    for number, line in enumerate(text.splitlines()[: MAX_ROWS + 2], start=1):
+    for number, line in enumerate(text.splitlines(), start=1):
         found = _COUNT_AND_NAME.fullmatch(line)
         if any(cells := [found[1], clean(found[2])] if found else ["", clean(line)]):
             rows.append(Row(number, cells))
+            check_size(place, len(rows), cells=0)
     return rows
 
 

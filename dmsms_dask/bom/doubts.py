@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from dmsms_dask.bom.columns import Column, role_name
-from dmsms_dask.bom.fitting import pieces_not_fitted
+from dmsms_dask.bom.fitting import NOT_FITTED_HINT, pieces_not_fitted
 from dmsms_dask.bom.layout import LAYOUT
 from dmsms_dask.bom.lifecycle import meaning_of
 from dmsms_dask.bom.line import Line
@@ -20,6 +20,11 @@ _OBSOLESCENCE = re.compile(r"\b(?:eol|ltb)\b|obsole|life ?cycle|end of life|last
 _FITTING = re.compile(r"\b(?:not|don ?t|omit\w*|skip\w*|optional|unused|ignore\w*|exclu\w*|remove)")
 _INCLUDING = re.compile(
     r"\b(?:assembl|fit|popul|mount|stuff|install|inclu|use|load|need|requir|bom)"
+)
+_DENIAL = re.compile(
+    r"^(?:do(?: ?not|n'?t)|not|nicht|ne pas|non) "
+    r"(?!compl|rohs|spec|rated|found|list|in stock|for new)[^\W\d]+(?: \S+){0,2}$",
+    re.IGNORECASE | re.MULTILINE,
 )
 _A_PACK = re.compile(
     r"\b(?:(?:pack|box|bag|set|lot) of ?|(?=\d+[ -]?(?:pcs|pieces|pk|pack)\b))(?:[2-9]|\d\d)", re.I
@@ -118,6 +123,20 @@ def check_packs(table: SourceTable, lines: Sequence[Line]) -> None:
         if line.unit_cost and (line.quantity or 0) > 1 and not record.cell("line_total"):
             words = (cell for cell in record.row.cells if not is_link(cell))
             if any(_A_PACK.search(cell) for cell in words if cell != record.cell("quantity")):
+                table.remark(note, record)
+
+
+def check_denials(table: SourceTable, lines: Sequence[Line]) -> None:
+    """No list has every way to say "not fitted", but most are short and begin alike."""
+    if "not_fitted" in table.hints.columns:
+        return
+    note = (
+        'Lines with a remark such as "Not ..." or "Do not ..." were kept. If they are not fitted, '
+        f"write DNP there; if they are, set {table.hints.set_role('not_fitted')}"
+    )
+    for record in (line.record for line in lines):
+        for said in _DENIAL.findall("\n".join(record.row.cells)):
+            if not (is_blank(said) or meaning_of(said, {}) or NOT_FITTED_HINT.search(said)):
                 table.remark(note, record)
 
 

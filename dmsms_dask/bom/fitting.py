@@ -19,9 +19,8 @@ _NOT_FITTED = (
 _SHORT = r"(?:N[./]?[CFPMI]|(?i:n[./] ?[bcfpm]))\.?"
 _SHORT_CAPITALS = r"N[./]?[CPMUI]\.?"
 _MENTION = re.compile(rf"(?<![^\W_])(?:{_NOT_FITTED})(?![^\W_])", re.IGNORECASE)
-_HINT = re.compile(
+NOT_FITTED_HINT = re.compile(
     rf"(?<![^\W_])(?:(?i:{_NOT_FITTED}|not (?:used|needed|required)|unused|omit(?:ted)?|"
-    r"do(?: ?not|n'?t) (?:use|buy|order|purchase|include|need)|virtual|not (?:a part|on)|"
     rf"leave (?:open|empty|off|out))|(?<![-/]){_SHORT_CAPITALS}(?![-/]))(?![^\W_])"
 )
 _MARK = re.compile(rf"(?:^\W?|[(\[]|[,;/] ?)(?:{_NOT_FITTED})(?:\W?$|[:,;/)\]]| [-–(])", re.I)
@@ -56,7 +55,7 @@ def fitted_or_not(cell: str) -> bool | None:
 
 def flagged_not_fitted(table: SourceTable, record: Record) -> bool:
     """By a cell that says so, or by any of the columns such as "Fitted" and "DNP"."""
-    hinted = _HINT.search("\n".join(record.row.cells))
+    hinted = NOT_FITTED_HINT.search("\n".join(record.row.cells))
     if _SHORT_MARK.search(record.cell("value")):
         return True
     if hinted and pieces_not_fitted(record):

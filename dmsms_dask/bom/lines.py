@@ -9,7 +9,13 @@ from typing import NamedTuple
 from dmsms_dask.bom import row_kinds, vocabulary
 from dmsms_dask.bom.columns import Column
 from dmsms_dask.bom.dates import DateReader
-from dmsms_dask.bom.doubts import check_counts, check_packs, rival_columns, unexplained_columns
+from dmsms_dask.bom.doubts import (
+    check_counts,
+    check_denials,
+    check_packs,
+    rival_columns,
+    unexplained_columns,
+)
 from dmsms_dask.bom.evidence import settle_by_cells
 from dmsms_dask.bom.fitting import pieces_not_fitted
 from dmsms_dask.bom.grid import Hints, UnsettledError, shorten
@@ -102,6 +108,7 @@ def _read_sheet(path: Path, hints: Hints, status_words: Mapping[str, str]) -> _S
     listed = join_second_sources(table, listed)
     check_counts(table, listed)
     check_packs(table, listed)
+    check_denials(table, listed)
     settle_line_totals(sifter, reader.measures, listed)
     lines = parts_of_one_system(sifter, reader.measures, listed)
     if all(line.may_be_a_heading for line in lines):

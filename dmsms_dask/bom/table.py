@@ -7,7 +7,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from dmsms_dask.bom.columns import Column, Layout, Settle, assign
+from dmsms_dask.bom.columns import Column, Layout, Settle, assign, role_name
 from dmsms_dask.bom.files import read_grid
 from dmsms_dask.bom.grid import (
     MAX_ROWS,
@@ -224,7 +224,7 @@ def _sections(
         elif not has_number(rows[at]) and (again := _new_header(rows, at, layout, table.hints)):
             stop = at + again.stop
             again = again._replace(start=at, stop=stop)
-        elif _repeats(rows[at], header):
+        elif _repeats(rows[at], header, layout):
             again, stop = header, at + 1
         if again is None:
             body.append(rows[at])
@@ -238,10 +238,10 @@ def _sections(
     yield header, body
 
 
-def _repeats(row: Row, header: Header) -> bool:
+def _repeats(row: Row, header: Header, layout: Layout) -> bool:
     """As "Motors, Qty" repeats "Frame, Qty"."""
-    same = sum(row.cell(column.index) == column.header != "" for column in header.columns)
-    return 2 * same >= sum(map(bool, row.cells)) > 1 and not has_number(row)
+    same = (column for column in header.columns if row.cell(column.index) == column.header)
+    return not has_number(row) and any(role_name(layout, c) == "quantity" for c in same)
 
 
 def _new_header(rows: Sequence[Row], at: int, layout: Layout, hints: Hints) -> Header | None:

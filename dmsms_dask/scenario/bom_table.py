@@ -15,6 +15,7 @@ from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.lines import PartsFile, for_a_study, read_lines
 from dmsms_dask.bom.merging import merge
 from dmsms_dask.bom.part_keys import unused_keys_note
+from dmsms_dask.bom.sheets import SheetRow
 from dmsms_dask.errors import InputError
 from dmsms_dask.progress import tracked
 from dmsms_dask.scenario.bom_entries import Entry, entries_of
@@ -111,7 +112,10 @@ def _check_assemblies(file: PartsFile, listed: dict[str, str], source: str) -> l
     """Refuse a line that is in none of the scenario's assemblies; otherwise give the notes."""
     if not listed:
         found = list(top_assemblies(file.lines))
-        text = "are planned as one, since the scenario lists none. `dmsms init --parts` lists them"
+        text = "are planned as one, since the scenario lists none"
+        text += (
+            "" if isinstance(file.lines[0].row, SheetRow) else ". `dmsms init --parts` lists them"
+        )
         return [f"Its assemblies ({some(found, 5)}) {text}."] if found else []
     if lost := [line for line in file.lines if assembly_of(line, listed) is None]:
         name = lost[0].path[-1] if lost[0].path else OTHER_PARTS

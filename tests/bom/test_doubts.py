@@ -188,3 +188,11 @@ def test_the_sheet_that_is_called_the_parts_list(tmp_path):
     file = read_path(workbook(tmp_path, Order=rows[:2], BOM=rows))
     assert len(file.lines) == 6
     assert file.notes[0].endswith('set bom.sheet = "Order".')
+
+
+@pytest.mark.parametrize("remark", ["Do not buy", "not a part", "Nicht benötigt"])
+def test_a_denial_that_is_not_known(read, remark):
+    text = f"MPN,Qty,Notes\nAX1,1,{remark}\nBX2,1,Not Compliant\nCX3,1,not available\n"
+    (note,) = read(text).notes
+    assert note.startswith("Lines with a remark") and note.endswith("(row 2).")
+    assert read(text, columns={"not_fitted": ""}).notes == []

@@ -57,6 +57,11 @@ def test_a_list_of_counts_and_names(read):
     assert [line.row for line in file.lines] == [1, 2, 3]
 
 
+def test_counts_in_names_do_not_hide_a_table(read):
+    file = read("Name,Unit Price\n" + "".join(f"{n}x Cell {n},1.5\n" for n in range(1, 6)))
+    assert [line.unit_cost for line in file.lines] == [1.5] * 5
+
+
 def test_a_carriage_without_a_price_is_a_part(read):
     assert len(read("Name,Qty,Unit Price\nRail,2,4\nCarriage,3,\n").lines) == 2
 

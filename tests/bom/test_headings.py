@@ -75,3 +75,7 @@ def test_a_commented_line_is_left_out_with_a_note(read):
 def test_a_header_may_repeat_under_another_title(read):
     file = read("Frame parts,Qty needed\nRail,2\n\nDrive parts,Qty needed\nMotor,1\n")
     assert summary(file) == [("Rail", 2, None), ("Motor", 1, None)]
+
+
+def test_a_cell_that_reads_as_its_header_makes_no_header(read):
+    assert uncounted(read("Part,Link,Qty\nRail,Link,2\nGlue,Link,\n")) == ["Glue"]
