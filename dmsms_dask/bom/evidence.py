@@ -29,7 +29,7 @@ def settle_by_cells(
 ) -> list[str]:
     """Change `columns` where the cells say so, and return notes."""
     before = dict(columns)
-    sample = [row for row in rows[:_SAMPLE] if sum(map(bool, row.cells)) > 1]  # no headings
+    sample = _without_headings(rows[:_SAMPLE])
     if {"parent", "assembly", "level"}.isdisjoint({*columns, *hints.columns}):
         _find_parent(columns, headers, rows)
     for role in {"parent", "child"}.intersection(columns):
@@ -39,7 +39,8 @@ def settle_by_cells(
     if mark and all(yes_or_no(row.cell(mark.index)) is False for row in rows):
         del columns["fitted"]
     if "designator" not in columns:
-        _find_designators(columns, headers, sample)
+        # A sorted list may begin with a hundred capacitors.
+        _find_designators(columns, headers, _without_headings(rows[:: len(rows) // _SAMPLE + 1]))
     _doubt_quantity(columns, sample, hints)
     _find_factors(columns, headers, sample, hints)
     evidence = {
@@ -65,6 +66,10 @@ def settle_by_cells(
         for role, how in evidence.items()
         for public in ["name" if role == "label" else role]
     ]
+
+
+def _without_headings(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if sum(map(bool, row.cells)) > 1]
 
 
 def _doubt_quantity(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) -> None:

@@ -156,6 +156,8 @@ def is_numbered(line: Line) -> bool:
     """ "Ceramic capacitor" is no part number, whatever its column, but a maker's SKRPACE010 is."""
     if line.name.role == "label" and line.record.cell("maker"):
         return bool(_LIKE_A_NUMBER.fullmatch(line.name.text))
+    if line.name.role == "seller_number" and line.name.text.isalpha():
+        return False  # "EBAY"
     general = _PLAIN_WORDS.fullmatch(line.name.text) or _A_STANDARD.fullmatch(line.name.text)
     return line.name.role in PART_NUMBERS and not general
 

@@ -62,6 +62,12 @@ def test_counts_in_names_do_not_hide_a_table(read):
     assert [line.unit_cost for line in file.lines] == [1.5] * 5
 
 
+def test_a_long_sorted_list_of_pieces(read):
+    pieces = [f"{letter}{n};1{unit};0603\n" for letter, unit in ("Cu", "Rk") for n in range(1, 121)]
+    file = read("Part;Value;Package\n" + "".join(pieces))
+    assert summary(file) == [("1u", 120, None), ("1k", 120, None)]
+
+
 def test_a_carriage_without_a_price_is_a_part(read):
     assert len(read("Name,Qty,Unit Price\nRail,2,4\nCarriage,3,\n").lines) == 2
 
@@ -107,6 +113,7 @@ def test_marks_on_a_board(read, line, fitted):
             2,
         ),
         ("Part Number,Description,Item Text", "314,Nut M20,For diffuser", "314,Nut M20,Studs", 1),
+        ("Designator,Value,Digikey", "U1,Z80,EBAY", "U2,ULA,EBAY", 2),
         ("Designator,Value,Package", "C1,.1 uF,0402", "C2,100 nF,0402", 1),
     ],
 )
