@@ -17,11 +17,10 @@ _NOT_FITTED = (
 )
 # Elsewhere than in a value, NC is "normally closed" and nF a unit. "n.b." is "nicht bestückt".
 _SHORT = r"(?:N[./]?[CFPMI]|(?i:n[./] ?[bcfpm]))\.?"
-_SHORT_CAPITALS = r"N[./]?[CPMUI]\.?"
 _MENTION = re.compile(rf"(?<![^\W_])(?:{_NOT_FITTED})(?![^\W_])", re.IGNORECASE)
 NOT_FITTED_HINT = re.compile(
     rf"(?<![^\W_])(?:(?i:{_NOT_FITTED}|not (?:used|needed|required)|unused|omit(?:ted)?|"
-    rf"leave (?:open|empty|off|out))|(?<![-/]){_SHORT_CAPITALS}(?![-/]))(?![^\W_])"
+    rf"leave (?:open|empty|off|out))|(?<![-/])N[./]?[CPMU]\.?(?![-/]))(?![^\W_])"
 )
 _MARK = re.compile(rf"(?:^\W?|[(\[]|[,;/] ?)(?:{_NOT_FITTED})(?:\W?$|[:,;/)\]]| [-–(])", re.I)
 _SHORT_MARK = re.compile(rf"(?:^|[(\[]|(?<=[\dkKRF])(?:[,;/_] ?| (?=N\.))){_SHORT}(?:$|[)\]]|/\d)")
@@ -32,7 +31,7 @@ _LEADING_MARK = re.compile(
     re.IGNORECASE,
 )
 _NOT_ASSEMBLED = re.compile(r"N[ASU][(/]\w\w")  # "NA(10k)"
-_TRAILING_MARK = re.compile(rf"[-_ /]{_SHORT_CAPITALS}$")  # "R0402-NC"; a switch may be so
+_TRAILING_MARK = re.compile(r"[-_ /]NC$")  # "R0402-NC"; on a switch it is "normally closed"
 _SOME_PIECES = re.compile(rf"(?<![^\W_])(?:(?i:{_NOT_FITTED})|N[FCP])(?![^\W_])")
 _UNUSED = keys("not used, not needed, not required, unused, omit, omitted, NU")  # as a whole cell
 _FITTED = keys(

@@ -32,8 +32,11 @@ def find_levels(
         if column and column not in numbers and (depths := _outlined(table.records, column, lines)):
             return column, depths
     for role in name_roles:
-        names_all = role in table.columns and all(line.record.cell(role) for line in lines)
-        if names_all and (depths := _indented(table.records, role)):
+        if role in ("maker_number", "seller_number") and not all(
+            x.record.cell(role) for x in lines
+        ):
+            continue  # pasted from a shop, with stray tabs
+        if role in table.columns and (depths := _indented(table.records, role)):
             return table.columns[role], depths
     indented = [x for x in lines if getattr(x.record.cell(x.name.role), "indent", 0) > 1]
     if 2 < len(indented) < len(lines) and "designator" not in table.columns:

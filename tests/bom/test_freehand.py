@@ -92,6 +92,7 @@ def test_designators_in_cyrillic_lookalikes(read):
         ("R2,10k,Do Not Assemble", False),
         ("R2,10k,Do not populate or purchase", False),
         ("SW2,SPST-NC,", True),
+        ("C2,10uF-NP,", True),
         ("R2,10k,DNP if unused", True),
         ("R2,10k,DNP or jumper", True),
     ],
@@ -137,6 +138,11 @@ def test_an_alternative_counts_once(read, lines):
 def test_stray_indents_of_part_numbers_are_no_levels(read):
     file = read("Name,MPN,Qty\nBoard,,1\nLDO,LM25,2\nCoil,\tRLB09,1\nDiode,\t1N58,1\n")
     assert [line.quantity for line in file.lines] == [1, 2, 1, 1]
+
+
+def test_an_indented_list_may_have_a_line_without_a_name(read):
+    file = read("Name,Description,Qty\nPump,,2\n  Seal,,3\n  Rotor,,1\n,Grease,1\n")
+    assert summary(file)[:2] == [("Seal", 6, None), ("Rotor", 2, None)]
 
 
 def test_a_table_beside_the_first_gives_a_note(read):
