@@ -164,6 +164,11 @@ def _by_both_rows(layout: Layout, column: Column) -> tuple[str, int] | None:
     return found if found and found[1] != LOOSE else None
 
 
+def in_letters(columns: Mapping[str, Column]) -> str:
+    """ "label A, quantity C"."""
+    return ", ".join(f"{role} {letter(column.index)}" for role, column in columns.items())
+
+
 def named_by(wanted: str, columns: Sequence[Column]) -> list[Column]:
     """The columns that a user means by a header, spelled exactly or loosely."""
     for same in (str.strip, key):

@@ -1,6 +1,6 @@
 """Is a row without amounts a heading, or a part whose numbers are missing?
 
-Such a part must stop a study rather than vanish.
+One that is plainly a part stops a study rather than vanish. A likely one only gives a note.
 """
 
 import re

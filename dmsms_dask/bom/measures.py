@@ -36,6 +36,7 @@ _COUNTED_IN = PIECES.union(MEASURES, SETS, PACKS)
 # "2 (one spare)", "9.95 + shipping", "4 plates"
 _WITH_A_REMARK = re.compile(r"([$€£]?\d[^()+]{0,20}?) ?(?:\([^()]*\)|\+ ?[^\W\d]{3,}\D*)")
 _OF_THINGS = re.compile(r"(\d{1,4}) (?!doz|hund|thous|mill|gross|year|month|week)([a-z]{4,})")
+_PASSED_OVER = "Words after a number were passed over"
 _UNPRICED = keys("included, incl, owned, already owned, already have, have, on hand, varies")
 _PER_PIECES = re.compile(r"([^/]*[.,$€£][^/]*?) ?(?:/|per|for) ?([1-9]\d{0,5})(?: ?pcs?)?")
 _RATES = {
@@ -91,7 +92,7 @@ class Measures:
     def _without_remark(self, record: Record, cell: str) -> str | None:
         remarked = _WITH_A_REMARK.fullmatch(cell)
         if remarked and _is_one_number(remarked[1]):
-            self.table.remark("Words after a number were passed over", record)
+            self.table.remark(_PASSED_OVER, record)
             return remarked[1]
         return None
 
@@ -100,7 +101,7 @@ class Measures:
         bare = self._without_remark(record, cell)
         things = _OF_THINGS.fullmatch(cell) if self.has_many_counts else None
         if things and things[2] not in _COUNTED_IN:
-            self.table.remark("Words after a number were passed over", record)
+            self.table.remark(_PASSED_OVER, record)
             bare = things[1]
         if self._is_gap(record, role, bare or cell):
             return None
@@ -170,10 +171,11 @@ class Measures:
         cell = record.cell(role)
         if cell[:1].isalpha() and key(cell) in (*_UNPRICED, "free"):
             return Price(0.0, 1, "") if key(cell) == "free" else None
-        per = _PER_PIECES.fullmatch(cell)
-        # Figures in brackets may be the pack that the price is for.
-        wordy = not re.search(r"\(.*\d", cell)
-        bare = per[1] if per else self._without_remark(record, cell) if wordy else None
+        bare = None
+        if per := _PER_PIECES.fullmatch(cell):
+            bare = per[1]
+        elif not re.search(r"\(.*\d", cell):  # figures in brackets may be the price's pack
+            bare = self._without_remark(record, cell)
         if self._is_gap(record, role, bare or cell):
             return None
         reading = self.single(record, role, bare)

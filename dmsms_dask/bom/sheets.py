@@ -4,7 +4,8 @@ from dataclasses import replace
 from itertools import combinations, product
 from pathlib import Path
 
-from dmsms_dask.bom.grid import MAX_ROWS, Hints, letter, too_large
+from dmsms_dask.bom.columns import in_letters
+from dmsms_dask.bom.grid import MAX_ROWS, Hints, too_large
 from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.money import meanings
 from dmsms_dask.bom.table import Skipped, SourceTable
@@ -20,6 +21,7 @@ class SheetRow(int):
 
     @classmethod
     def on(cls, sheet: str, position: int, number: int) -> "SheetRow":
+        # Uses of one line share its second sources, so `number` may be a SheetRow already.
         row = cls(position * _ROWS_OF_A_SHEET + number % _ROWS_OF_A_SHEET)
         row.sheet = sheet
         return row
@@ -50,8 +52,7 @@ def join_sheets(place: str, sheets: list[tuple[SourceTable, list[Line]]]) -> Sou
         name = table.grid.sheet
         whole.notes += [f'Sheet "{name}": {note}' for note in table.all_notes()]
         if table.columns != first.columns:
-            taken = ", ".join(f"{role} {letter(c.index)}" for role, c in table.columns.items())
-            whole.notes.append(f'Sheet "{name}" has other columns: {taken}.')
+            whole.notes.append(f'Sheet "{name}" has other columns: {in_letters(table.columns)}.')
         whole.columns |= {r: c for r, c in table.columns.items() if r not in whole.columns}
         whole.skipped += [Skipped(SheetRow.on(name, index, n), why) for n, why in table.skipped]
         for line in lines:

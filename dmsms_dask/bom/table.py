@@ -7,7 +7,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from dmsms_dask.bom.columns import Column, Layout, Settle, assign, role_name
+from dmsms_dask.bom.columns import Column, Layout, Settle, assign, in_letters, role_name
 from dmsms_dask.bom.files import read_grid
 from dmsms_dask.bom.grid import (
     MAX_ROWS,
@@ -174,7 +174,7 @@ def read_table(
             if section == 0:
                 table.columns, table.headers = roles[same], header.columns
             elif roles[same] != table.columns:
-                taken = ", ".join(f"{role} {letter(c.index)}" for role, c in roles[same].items())
+                taken = in_letters(roles[same])
                 table.notes.append(f"Row {rows[header.start].number} is a new header: {taken}.")
         table.records += [Record(row, roles[same], header.columns, section) for row in body]
     _spread_merged_cells(table)

@@ -102,27 +102,6 @@ def test_marks_on_a_board(read, line, fitted):
 
 
 @pytest.mark.parametrize(
-    ("header", "one", "other", "parts"),
-    [
-        ("Designator,Value,LCSC", "J1,IO,C0000", "JP1,Enable,C0000", 2),
-        ("Designator,Value,LCSC", "U1,MAX3485,C6958", "U2,DS18B20Z,C6958", 2),
-        ("Designator,Value,LCSC", "U1,MAX3485,C6958", "U2,MAX3485ESA,C6958", 1),
-        (
-            "Part Number,Name",
-            "DIN 912,Socket screw steel M3x8",
-            "DIN 912,Socket screw steel M4x8",
-            2,
-        ),
-        ("Part Number,Description,Item Text", "314,Nut M20,For diffuser", "314,Nut M20,Studs", 1),
-        ("Designator,Value,Digikey", "U1,Z80,EBAY", "U2,ULA,EBAY", 2),
-        ("Designator,Value,Package", "C1,.1 uF,0402", "C2,100 nF,0402", 1),
-    ],
-)
-def test_which_lines_are_one_part(read, header, one, other, parts):
-    assert len(summary(read(f"{header},Qty\n{one},1\n{other},1\n"))) == parts
-
-
-@pytest.mark.parametrize(
     "lines",
     [
         "U1,TPS7,Regulator,1\nJ1,SMA,Socket,2\nU2,KF50,Regulator (alt for U1 - shortage),1\n",

@@ -23,6 +23,18 @@ from tests.bom.support import AS_OF, summary
         ("Name,Rotation", "Screw,0", "Screw,90", 1),
         ("Reference,Value", "C4,100u", "L1,100u", 2),
         ("Reference,Value", "C4,100u", "C5,100u", 1),
+        ("Designator,Value,LCSC", "J1,IO,C0000", "JP1,Enable,C0000", 2),
+        ("Designator,Value,LCSC", "U1,MAX3485,C6958", "U2,DS18B20Z,C6958", 2),
+        ("Designator,Value,LCSC", "U1,MAX3485,C6958", "U2,MAX3485ESA,C6958", 1),
+        (
+            "Part Number,Name",
+            "DIN 912,Socket screw steel M3x8",
+            "DIN 912,Socket screw steel M4x8",
+            2,
+        ),
+        ("Part Number,Description,Item Text", "314,Nut M20,For diffuser", "314,Nut M20,Studs", 1),
+        ("Designator,Value,Digikey", "U1,Z80,EBAY", "U2,ULA,EBAY", 2),
+        ("Designator,Value,Package", "C1,.1 uF,0402", "C2,100 nF,0402", 1),
     ],
 )
 def test_lines_merge_only_if_nothing_says_that_they_differ(read, header, first, second, parts):
