@@ -43,7 +43,7 @@ def join_second_sources(table: SourceTable, lines: Sequence[Line]) -> list[Line]
             first = (
                 kept[-1] if kept and said[1] in kept[-1].record.row.cells else named.get(said[1])
             )
-        elif kept and _is_second_source(kept[-1], line):
+        if first is None and kept and _is_second_source(kept[-1], line):
             first = kept[-1]
         if first is None:
             kept.append(line)
