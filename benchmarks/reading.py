@@ -8,9 +8,10 @@ from pathlib import Path
 
 import xlsxwriter
 
+from dmsms_dask.bom.grid import Hints
 from dmsms_dask.scenario.bom_table import bom_parts
 from dmsms_dask.scenario.load import load_with_notes
-from dmsms_dask.scenario.starter import starter_text
+from dmsms_dask.scenario.starter import starter_around
 
 SIZES = (10_000, 100_000)
 HEADER = ["Designator", "MPN", "Description", "Qty", "Unit Price", "Total", "Lifecycle", "LTB Date"]
@@ -67,7 +68,9 @@ def system_rows(assemblies: int, lines: int) -> list[list[object]]:
 
 def seconds_to_load_a_system(folder: Path) -> float:
     write(folder / "system.xlsx", system_rows(50, SIZES[0]))
-    (folder / "system.toml").write_text(starter_text(folder, folder / "system.xlsx"), "utf-8")
+    (folder / "system.toml").write_text(
+        starter_around(folder, folder / "system.xlsx", Hints()), "utf-8"
+    )
     start = cpu_seconds()
     scenario, _ = load_with_notes(folder / "system.toml")
     assert len(scenario.assemblies) == 50

@@ -21,8 +21,11 @@ _OTHER_FORMATS = {
 }
 
 
-def read_grid(path: Path, hints: Hints, score: Score) -> Grid:
-    """`score` picks the sheet, the separator and the encoding that give a table."""
+def read_grids(path: Path, hints: Hints, score: Score) -> list[Grid]:
+    """One, unless `hints` name several sheets.
+
+    `score` picks the sheet, the separator and the encoding that give a table.
+    """
     data = _read_bytes(path)
     start = data[:200].removeprefix(b"\xef\xbb\xbf").lstrip().lower()
     for magic, kind in _OTHER_FORMATS.items():
@@ -30,11 +33,11 @@ def read_grid(path: Path, hints: Hints, score: Score) -> Grid:
             raise InputError(f"{path}: this is {kind}. Save the table as .xlsx or .csv.")
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, str(path), hints, score)
-    if hints.sheet is not None:
+    if hints.sheets:
         raise InputError(
-            f"{path}: a text file has no sheets. Remove {hints.remedy('sheet', hints.sheet)}."
+            f"{path}: a text file has no sheets. Remove {hints.set_sheets(hints.sheets)}."
         )
-    return read_delimited(data, str(path), hints, score)
+    return [read_delimited(data, str(path), hints, score)]
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -70,17 +70,16 @@ class UnsettledError(InputError):
 class Hints:
     """The user's answers to what a file leaves open."""
 
-    sheet: str | None = None
+    sheets: tuple[str, ...] = ()  # several are read as one system
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     from_flags: bool = False
-    more_sheets: tuple[str, ...] = ()  # that are read together with `sheet`
     lists_assemblies: bool = False  # the scenario does, so the user knows that the file has them
 
     def set_sheets(self, names: Sequence[str]) -> str:
-        if self.from_flags:
+        if self.from_flags or len(names) == 1:
             return " ".join(self.remedy("sheet", name) for name in names)
         return f"bom.sheet = {json.dumps(list(names), ensure_ascii=False)}"
 

@@ -27,10 +27,10 @@ from dmsms_dask.bom.measures import Measures, Span
 from dmsms_dask.bom.part_keys import Offer, named_keys, offered_keys, read_keys, refresh_costs
 from dmsms_dask.bom.prices import Prices
 from dmsms_dask.bom.row_kinds import Name
-from dmsms_dask.bom.sheets import join_sheets, sheets_named
+from dmsms_dask.bom.sheets import join_sheets
 from dmsms_dask.bom.sifting import Sifter
 from dmsms_dask.bom.sources import join_second_sources
-from dmsms_dask.bom.table import Record, Skipped, SourceTable, read_table
+from dmsms_dask.bom.table import Record, Skipped, SourceTable, read_tables
 from dmsms_dask.bom.totals import check_totals, settle_line_totals
 from dmsms_dask.bom.tree import parts_of_one_system
 from dmsms_dask.bom.twins import check_twins
@@ -54,10 +54,15 @@ class PartsFile:
 def read_lines(
     path: Path, hints: Hints, status_words: Mapping[str, str] | None = None
 ) -> PartsFile:
-    sheets = [
-        _read_sheet(path, replace(hints, sheet=name), status_words or {})
-        for name in sheets_named(path, hints)
-    ]
+    task = f"Reading {path.name}"
+    with working(task):
+        try:
+            tables = read_tables(path, LAYOUT, hints, settle_by_cells)
+        except SeveralSheetsError as error:
+            together = hints.set_sheets(error.sheets[:3])
+            text = f"{error} If they are sections of one system, name each, as in {together}."
+            raise UnsettledError(text) from None
+    sheets = [_read_sheet(table, status_words or {}, task) for table in tables]
     table, lines, name_roles = sheets[0]
     costs = {name: cost for sheet in sheets for name, cost in refresh_costs(sheet.table).items()}
     offered = offered_keys(table)
@@ -91,19 +96,13 @@ class _Sheet(NamedTuple):
     name_roles: list[str]
 
 
-def _read_sheet(path: Path, hints: Hints, status_words: Mapping[str, str]) -> _Sheet:
-    with working(f"Reading {path.name}"):
-        try:
-            table = read_table(path, LAYOUT, hints, settle_by_cells)
-        except SeveralSheetsError as error:
-            together = hints.set_sheets(error.sheets[:3])
-            text = f"{error} If they are sections of one system, name each, as in {together}."
-            raise UnsettledError(text) from None
+def _read_sheet(table: SourceTable, status_words: Mapping[str, str], task: str) -> _Sheet:
+    with working(task):
         roles = {role for record in table.records for role in record.columns}
         values = [role for role in VALUES if role in roles]
         sifter = Sifter(table, roles, values if "unit_cost" in roles else [*values, "line_total"])
         reader = _LineReader(sifter, roles, status_words)
-    found = tracked(f"Reading {path.name}", sifter.parts)
+    found = tracked(task, sifter.parts)
     listed = [line for record, name in found if (line := reader.line(record, name))]
     listed = join_second_sources(table, listed)
     check_counts(table, listed)

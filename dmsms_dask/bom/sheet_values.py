@@ -13,8 +13,10 @@ from typing import Any
 _MEMORY = 2 * 2**30
 
 
-def read_sheets(data: bytes, wanted: str | None, rows: int, cells: int) -> list[dict[str, Any]]:
-    """Each worksheet's name; for the `wanted` one, or else the visible ones, also their values.
+def read_sheets(data: bytes, wanted: list[str], rows: int, cells: int) -> list[dict[str, Any]]:
+    """Each worksheet's name; for the `wanted` ones, or else the visible ones, also their values.
+
+    `wanted` names are stripped and in lower case.
 
     `rows` holds (number, values) for the rows that are not blank, and stops just past the limit.
     It is None for a sheet that spans more than `cells`. Raises ValueError with the cause.
@@ -28,17 +30,17 @@ def read_sheets(data: bytes, wanted: str | None, rows: int, cells: int) -> list[
     return pickle.loads(done.stdout)
 
 
-def _sheets(data: bytes, wanted: str | None, rows: int, cells: int) -> list[dict[str, Any]]:
+def _sheets(data: bytes, wanted: list[str], rows: int, cells: int) -> list[dict[str, Any]]:
     import io
 
     import python_calamine as calamine
 
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
-    if wanted is None:
-        chosen = [s for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible] or sheets
+    if wanted:
+        chosen = [s for s in sheets if s.name.strip().casefold() in wanted]
     else:
-        chosen = [s for s in sheets if s.name.strip().casefold() == wanted.strip().casefold()][:1]
+        chosen = [s for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible] or sheets
     found: dict[str, dict[str, Any]] = {sheet.name: {"name": sheet.name} for sheet in sheets}
     for name in (sheet.name for sheet in chosen):
         try:

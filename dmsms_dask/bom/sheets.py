@@ -2,10 +2,8 @@
 
 from dataclasses import replace
 from itertools import combinations, product
-from pathlib import Path
 
 from dmsms_dask.bom.columns import in_letters
-from dmsms_dask.bom.grid import MAX_ROWS, Hints, too_large
 from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.money import meanings
 from dmsms_dask.bom.table import Skipped, SourceTable
@@ -33,18 +31,9 @@ class SheetRow(int):
         return format(str(self), spec)
 
 
-def sheets_named(path: Path, hints: Hints) -> list[str | None]:
-    names = [hints.sheet, *hints.more_sheets]
-    if len({str(name).strip().casefold() for name in names}) < len(names):
-        raise InputError(f"{path}: a sheet is named twice, so it would count twice. Name it once.")
-    return names
-
-
 def join_sheets(place: str, sheets: list[tuple[SourceTable, list[Line]]]) -> SourceTable:
     """One table for them all. The lines get their sheet as their top assembly and in their rows."""
     _check_currencies(place, [table for table, _ in sheets])
-    if sum(len(table.records) for table, _ in sheets) > MAX_ROWS:
-        raise too_large(place, f"{MAX_ROWS:,} rows on the sheets named")
     first = sheets[0][0]
     grid = replace(first.grid, place=place)
     whole = SourceTable(grid, first.hints, {}, [], [], [], [], headers=first.headers)

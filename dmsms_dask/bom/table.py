@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dmsms_dask.bom.columns import Column, Layout, Settle, assign, in_letters, role_name
-from dmsms_dask.bom.files import read_grid
+from dmsms_dask.bom.files import read_grids
 from dmsms_dask.bom.grid import (
     MAX_ROWS,
     Grid,
@@ -135,16 +135,20 @@ def _only_text_spills(record: Record) -> bool:
     return bool(amounts) and in_place and max(amounts) < last and not after.isdigit()
 
 
-def read_table(
+def read_tables(
     path: Path, layout: Layout, hints: Hints, settle: Settle = lambda *_: []
-) -> SourceTable:
+) -> list[SourceTable]:
+    """One, unless `hints` name several sheets."""
     _check_roles(layout, hints, path)
 
     def score(rows: Sequence[Row]) -> int:
         header = find_header(rows, layout, hints)
         return len(header.roles) if header else 0
 
-    grid = read_grid(path, hints, score)
+    return [_table(grid, layout, hints, settle) for grid in read_grids(path, hints, score)]
+
+
+def _table(grid: Grid, layout: Layout, hints: Hints, settle: Settle) -> SourceTable:
     rows = grid.rows
     if not rows:
         raise InputError(f"{grid.place}: there are no cells with values. Export it again.")

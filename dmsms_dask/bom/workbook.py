@@ -50,7 +50,8 @@ class SeveralSheetsError(UnsettledError):
         self.sheets = sheets
 
 
-def read_workbook(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
+def read_workbook(data: bytes, place: str, hints: Hints, score: Score) -> list[Grid]:
+    """The sheets that `hints` name, or else the one with the table."""
     try:
         return _read(data, place, hints, score)
     except InputError:
@@ -63,22 +64,47 @@ def read_workbook(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
         ) from None
 
 
-def _read(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
+def _read(data: bytes, place: str, hints: Hints, score: Score) -> list[Grid]:
+    wanted = [name.strip().casefold() for name in hints.sheets]
+    if len(set(wanted)) < len(wanted):
+        raise InputError(f"{place}: a sheet is named twice, so it would count twice. Name it once.")
     details = _checked_archive(data, place) if data.startswith(b"PK") else None
     data = (details and details.closed_up()) or _relinked(data)
-    sheets = read_sheets(data, hints.sheet, MAX_ROWS + HEADER_SEARCH, MAX_CELLS)
-    sheet = _choose_sheet(sheets, place, hints, score)
-    few = min(len(sheet["rows"]) / 2, _FEW_ROWS)
+    sheets = read_sheets(data, wanted, MAX_ROWS + HEADER_SEARCH, MAX_CELLS)
+    for sheet in sheets:
+        sheet["place"] = f'{place}, sheet "{sheet["name"]}"' if len(sheets) > 1 else place
+        if sheet.get("rows", ()) is None:
+            raise too_large(f'{place}, sheet "{sheet["name"]}"', f"{MAX_CELLS:,} cells")
+    chosen = [_named(name, sheets, place) for name in hints.sheets]
+    chosen = chosen or [_choose_sheet(sheets, place, hints, score)]
+    values = [cells for sheet in chosen for _, cells in sheet["rows"]]
+    together = f"{place}, sheets {_titles(chosen)}" if len(chosen) > 1 else chosen[0]["place"]
+    check_size(together, len(values), sum(map(len, values)))
+    grids = [_grid(sheet, details) for sheet in chosen]
+    if not hints.sheets:
+        grids[0].notes += _unread(sheets, chosen[0], hints)
+    return grids
+
+
+def _named(name: str, sheets: list[Sheet], place: str) -> Sheet:
+    for sheet in sheets:
+        if sheet["name"].strip().casefold() == name.strip().casefold():
+            return sheet
+    raise InputError(f'{place}: there is no sheet "{name}". It has {_titles(sheets)}.')
+
+
+def _unread(sheets: list[Sheet], read: Sheet, hints: Hints) -> list[str]:
+    few = min(len(read["rows"]) / 2, _FEW_ROWS)
     large = [other for other in sheets if len(other.get("rows", ())) > few or other.get("table")]
-    notes = [
+    return [
         f'Sheet "{name}" was not read. If the parts are there, set {hints.remedy("sheet", name)}.'
-        for name in [other["name"] for other in large if other is not sheet][:3]
+        for name in [other["name"] for other in large if other is not read][:3]
     ]
-    if len(sheets) > 1:
-        place = f'{place}, sheet "{sheet["name"]}"'
+
+
+def _grid(sheet: Sheet, details: XlsxDetails | None) -> Grid:
     values = sheet["rows"]
-    check_size(place, len(values), sum(len(cells) for _, cells in values))
-    grid = Grid(place, [], notes=notes, sheet=clean(sheet["name"]), merged=sheet["merged"])
+    grid = Grid(sheet["place"], [], sheet=clean(sheet["name"]), merged=sheet["merged"])
     if details is None:
         return replace(grid, rows=_rows(values, {}, {}))
     if numbers := details.row_numbers.get(sheet["name"]):
@@ -120,10 +146,7 @@ def _checked_archive(data: bytes, place: str) -> XlsxDetails | None:
 def _choose_sheet(sheets: list[Sheet], place: str, hints: Hints, score: Score) -> Sheet:
     shown = [sheet for sheet in sheets if "rows" in sheet]
     if not shown:
-        raise InputError(f'{place}: there is no sheet "{hints.sheet}". It has {_titles(sheets)}.')
-    for sheet in shown:
-        if sheet["rows"] is None:
-            raise too_large(f'{place}, sheet "{sheet["name"]}"', f"{MAX_CELLS:,} cells")
+        raise InputError(f"{place}: the workbook has no sheet with cells. Export it again.")
     filled = [sheet for sheet in shown if sheet["rows"]] or shown[:1]
     for sheet in filled:
         sheet["table"] = score(_rows(sheet["rows"][:HEADER_SEARCH], {}, {}))

@@ -39,7 +39,7 @@ def fit(
     from dmsms_dask.bom.history import read_history
 
     day = flags.day_from(as_of)
-    hints = flags.hints_from(column, sheet, encoding, None, date_order)
+    hints = flags.hints_from(column, None if sheet is None else [sheet], encoding, None, date_order)
     lifetimes, table = read_history(file, hints, day, by)
     groups = [_fitted(name, group) for name, group in lifetimes.items()]
     if not any(group["fits"] for group in groups):

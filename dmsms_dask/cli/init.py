@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from dmsms_dask.cli import table_options as flags
 from dmsms_dask.cli.options import Json
 from dmsms_dask.cli.output import print_json, say, warn
 from dmsms_dask.errors import InputError
@@ -24,13 +25,23 @@ def init(
         str | None,
         typer.Option(metavar="NAME", help="Copy a shipped study, such as published-table2."),
     ] = None,
+    column: flags.Columns = None,
+    sheet: flags.Sheets = None,
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    date_order: flags.DateOrder = None,
     as_json: Json = False,
 ) -> None:
     """Write a commented scenario to start from. Nothing is overwritten."""
-    from dmsms_dask.scenario.starter import example_files, starter_text
+    from dmsms_dask.scenario.starter import example_files, starter_around, starter_text
 
     if parts is not None and example is not None:
         raise InputError("an example has its own parts; give --parts or --example, not both")
+    if parts is None and (column or sheet or encoding or decimal or date_order):
+        raise InputError(
+            "--column, --sheet, --encoding, --decimal and --date-order say how to read a parts "
+            "file; name it with --parts FILE"
+        )
     if folder.suffix.lower() == ".toml" and not os.path.isdir(folder):
         raise InputError(f"{folder}: name a folder; the file in it is called scenario.toml")
     if os.path.isfile(folder):
@@ -39,7 +50,13 @@ def init(
             f"to start from a parts file, use `dmsms init --parts {quoted(folder)}`"
         )
     file = folder / "scenario.toml"
-    texts = {file.name: starter_text(folder, parts)} if example is None else example_files(example)
+    if example is not None:
+        texts = example_files(example)
+    elif parts is not None:
+        hints = flags.hints_from(column, sheet, encoding, decimal, date_order)
+        texts = {file.name: starter_around(folder, parts, hints)}
+    else:
+        texts = {file.name: starter_text()}
     for path in (folder / name for name in texts):
         if os.path.lexists(path):
             raise InputError(f"{path} exists and is left as it is; name another folder, or move it")

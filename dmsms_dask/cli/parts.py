@@ -1,6 +1,5 @@
 """`dmsms parts`: show how a parts file is read."""
 
-from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -37,9 +36,7 @@ def parts(
     from dmsms_dask.bom.part_keys import FLAGS, unused_keys_note
 
     day = flags.day_from(as_of)
-    first, *more = sheet or [""]
-    hints = flags.hints_from(column, first if sheet else None, encoding, decimal, date_order)
-    hints = replace(hints, more_sheets=tuple(more))
+    hints = flags.hints_from(column, sheet, encoding, decimal, date_order)
     read = read_lines(file, hints)
     merged, conflicts = merge(read.lines, day)
     found = [

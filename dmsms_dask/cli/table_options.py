@@ -41,7 +41,7 @@ DateOrder = Annotated[
 
 def hints_from(
     columns: list[str] | None,
-    sheet: str | None,
+    sheets: list[str] | None,
     encoding: str | None,
     decimal: str | None,
     date_order: str | None,
@@ -58,7 +58,7 @@ def hints_from(
         if not equals:
             raise InputError(f'--column takes ROLE=HEADER, such as quantity=Qty, not "{text}".')
         roles[role.strip()] = header.strip()
-    return Hints(sheet, encoding, decimal, date_order, roles, from_flags=True)
+    return Hints(tuple(sheets or ()), encoding, decimal, date_order, roles, from_flags=True)
 
 
 def day_from(as_of: str | None) -> date:

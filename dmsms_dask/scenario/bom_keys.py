@@ -44,7 +44,5 @@ class Bom(Table):
 
     @property
     def hints(self) -> Hints:
-        sheet = self.sheet
-        sheet, more = (sheet[0], sheet[1:]) if isinstance(sheet, tuple) else (sheet, ())
-        spellings = self.encoding, self.decimal, self.date_order
-        return Hints(sheet, *spellings, self.columns, more_sheets=more)
+        sheets = (self.sheet,) if isinstance(self.sheet, str) else self.sheet or ()
+        return Hints(sheets, self.encoding, self.decimal, self.date_order, self.columns)

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from dmsms_dask.bom.assemblies import OTHER_PARTS, assembly_of, top_assemblies
-from dmsms_dask.bom.grid import Hints, clean, in_rows, shorten, some
+from dmsms_dask.bom.grid import clean, in_rows, shorten, some
 from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.lines import PartsFile, for_a_study, read_lines
 from dmsms_dask.bom.merging import merge
@@ -49,7 +49,7 @@ def bom_parts(
     notes = list(file.notes)
     by_type = _lifetimes_by_type(file, bom, source, notes)
     _check_complete(file, bom, by_type, fleet, source)
-    notes += _check_assemblies(file, hints, listed, source) + _fill_in_prices(file.lines, bom)
+    notes += _check_assemblies(file, listed, source) + _fill_in_prices(file.lines, bom)
     rate = 1.0 if fleet else bom.demand_per_unit
     parts, conflicts = merge(file.lines, as_of, fmean(rate) if isinstance(rate, tuple) else rate)
     entries = []
@@ -107,15 +107,11 @@ def _lifetimes_by_type(
     }
 
 
-def _check_assemblies(
-    file: PartsFile, hints: Hints, listed: dict[str, str], source: str
-) -> list[str]:
+def _check_assemblies(file: PartsFile, listed: dict[str, str], source: str) -> list[str]:
     """Refuse a line that is in none of the scenario's assemblies; otherwise give the notes."""
     if not listed:
         found = list(top_assemblies(file.lines))
-        text = "are planned as one, since the scenario lists none"
-        if not hints.more_sheets:  # `init` reads one sheet
-            text += ". `dmsms init --parts` lists them"
+        text = "are planned as one, since the scenario lists none. `dmsms init --parts` lists them"
         return [f"Its assemblies ({some(found, 5)}) {text}."] if found else []
     if lost := [line for line in file.lines if assembly_of(line, listed) is None]:
         name = lost[0].path[-1] if lost[0].path else OTHER_PARTS

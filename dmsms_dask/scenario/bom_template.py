@@ -3,6 +3,7 @@
 import json
 import textwrap
 from collections import Counter
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -46,19 +47,22 @@ class Template(NamedTuple):
     tables: str  # for its end
 
 
-def bom_template(file: Path, relative_name: str) -> Template:
+def bom_template(file: Path, relative_name: str, hints: Hints) -> Template:
     """Commented TOML with the keys that this file needs. No price is ever made up."""
-    head = f"[bom]\nfile = {quoted(relative_name)}"
+    head = "\n".join(["[bom]", f"file = {quoted(relative_name)}", *_spellings(hints)])
+    columns = [_COLUMNS, *(f"{role} = {quoted(title)}" for role, title in hints.columns.items())]
+    hints = replace(hints, from_flags=False, lists_assemblies=True)
     try:
-        read = for_a_study(read_lines(file, Hints(lists_assemblies=True)))
+        read = for_a_study(read_lines(file, hints))
     except UnsettledError as error:  # a key settles it, and keys go into this very table
         blocks = [head, _comment(f"TO SETTLE FIRST: {error}"), _DEMAND, _LIFETIME, _as_of()]
-        return Template("", "\n".join([*blocks, _COLUMNS, ""]))
+        return Template("", "\n".join([*blocks, *columns, ""]))
     keys = {role: offer.sure for role, offer in read.offered.items()}
     counted = any(line.demand is None for line in read.lines)
-    from_fleet = keys["failure_rate"] = counted and keys.get("failure_rate", False)
+    rated = keys.get("failure_rate") or hints.columns.get("failure_rate")
+    from_fleet = keys["failure_rate"] = counted and bool(rated)
     blocks = [head, *(_comment(note) for note in read.notes)]
-    blocks += [_DEMAND] * (counted and not from_fleet) + _needed(read) + _types(read) + [_COLUMNS]
+    blocks += [_DEMAND] * (counted and not from_fleet) + _needed(read) + _types(read) + columns
     for role, (column, _) in read.offered.items():
         unique = sum(other.title == column.title for other in read.unused) == 1
         line = f"{role} = {quoted(column.title if unique else letter(column.index))}"
@@ -69,6 +73,15 @@ def bom_template(file: Path, relative_name: str) -> Template:
 def quoted(text: str) -> str:
     """As a TOML string."""
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _spellings(hints: Hints) -> list[str]:
+    """The keys for the flags that were given."""
+    given = {"encoding": hints.encoding, "decimal": hints.decimal, "date_order": hints.date_order}
+    lines = [f"{key} = {quoted(value)}" for key, value in given.items() if value]
+    if sheets := ", ".join(map(quoted, hints.sheets)):
+        lines.append(f"sheet = [{sheets}]" if len(hints.sheets) > 1 else f"sheet = {sheets}")
+    return lines
 
 
 def _assemblies(file: PartsFile) -> str:

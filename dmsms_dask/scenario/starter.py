@@ -4,6 +4,7 @@ import os
 from importlib import resources
 from pathlib import Path
 
+from dmsms_dask.bom.grid import Hints
 from dmsms_dask.errors import InputError
 from dmsms_dask.scenario.known_keys import nearest
 
@@ -80,10 +81,13 @@ stock = 40                # optional: units of today's part on hand
 """
 
 
-def starter_text(folder: Path, parts_file: Path | None = None) -> str:
-    """A scenario to be saved in `folder`, with made-up parts or around a parts file."""
-    if parts_file is None:
-        return _SETTINGS.format(name='"My system"', assemblies="") + _PARTS
+def starter_text() -> str:
+    """A scenario with made-up parts."""
+    return _SETTINGS.format(name='"My system"', assemblies="") + _PARTS
+
+
+def starter_around(folder: Path, parts_file: Path, hints: Hints) -> str:
+    """A scenario for a parts file, to be saved in `folder`."""
     from dmsms_dask.scenario.bom_template import bom_template, quoted
 
     path = _path_from(folder, parts_file)
@@ -92,7 +96,7 @@ def starter_text(folder: Path, parts_file: Path | None = None) -> str:
             f"{path.encode(errors='backslashreplace').decode()}: this name is not in UTF-8, so a "
             "scenario cannot hold it; rename the file or its folder"
         )
-    assemblies, tables = bom_template(parts_file, path)
+    assemblies, tables = bom_template(parts_file, path, hints)
     return _SETTINGS.format(name=quoted(parts_file.stem), assemblies=assemblies) + tables
 
 

@@ -2,9 +2,10 @@
 
 import pytest
 
+from dmsms_dask.bom.grid import Hints
 from dmsms_dask.errors import InputError
 from dmsms_dask.scenario.load import load_with_notes
-from dmsms_dask.scenario.starter import starter_text
+from dmsms_dask.scenario.starter import starter_around
 from tests.bom.support import workbook, write
 
 SYSTEM = """\
@@ -134,7 +135,7 @@ def test_a_stated_demand_adds_to_the_fleet_s(load):
 
 
 def test_init_states_what_it_found(load, tmp_path):
-    scenario, _ = load({}, study=starter_text(tmp_path, write(tmp_path, SYSTEM)))
+    scenario, _ = load({}, study=starter_around(tmp_path, write(tmp_path, SYSTEM), Hints()))
     assert [assembly.name for assembly in scenario.assemblies] == ["Receiver", "Display", "Sonar"]
     receiver, display, converter, _ = scenario.parts
     assert (receiver.stock, receiver.buy.substitute_cost, converter.buy.min_order) == (
@@ -149,13 +150,13 @@ def test_init_states_what_it_found(load, tmp_path):
 
 def test_init_leaves_a_seller_s_stock_alone(load, tmp_path):
     text = "MPN,Mouser Part Number,Qty,Unit Price,Stock,MOQ\nA1,595-A1,1,2,90000,2500\n"
-    (part,) = load({}, text, starter_text(tmp_path, write(tmp_path, text)))[0].parts
+    (part,) = load({}, text, starter_around(tmp_path, write(tmp_path, text), Hints()))[0].parts
     assert (part.stock, part.buy) == (None, None)
 
 
 def test_init_takes_an_assembly_s_refresh_cost_from_its_row(tmp_path):
     rows = 'Level,MPN,Qty,Unit Cost,Refresh Cost\n1,X,2,,"$90,000"\n2,A1,1,5,\n1,Y,1,,\n2,B1,1,5,7'
-    text = starter_text(tmp_path, write(tmp_path, rows))
+    text = starter_around(tmp_path, write(tmp_path, rows), Hints())
     scenario, notes = load_with_notes(write(tmp_path, text, "study.toml"))
     assert [its.refresh_cost for its in scenario.assemblies] == [90_000, 50_000]
     assert text.count("ASSUMED cost") == 1

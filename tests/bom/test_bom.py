@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+from dmsms_dask.bom.grid import Hints
 from dmsms_dask.errors import InputError, StudyWarning
 from dmsms_dask.scenario.bom_table import bom_parts
 from dmsms_dask.scenario.bom_template import bom_template
@@ -153,7 +154,7 @@ def test_bad_keys(resolve, keys, message):
 
 
 def scenario_around(folder, text, name="parts.csv"):
-    template = bom_template(write(folder, text, name), name).tables
+    template = bom_template(write(folder, text, name), name, Hints()).tables
     (folder / "study.toml").write_text(STUDY + template, encoding="utf-8")
     return folder / "study.toml", tomllib.loads(template)["bom"]
 

@@ -105,7 +105,7 @@ def test_a_large_sheet_without_a_known_header(tmp_path):
     path = workbook(tmp_path, Radio=[["Our radio", "Fits"], ["AX1", 1], ["BX2", 2]], Order=order)
     (note,) = read_path(path).notes
     assert note.endswith('set bom.sheet = "Radio".')
-    assert read_path(path, sheet="Order").notes == []
+    assert read_path(path, sheets=("Order",)).notes == []
     assert read_path(workbook(tmp_path, Cover=[["Radio"]], Order=order)).notes == []
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from dmsms_dask import InputError
+from dmsms_dask.bom import grid
 from dmsms_dask.scenario.load import load_with_notes
 from tests.bom.support import read_path, summary, workbook, write
 from tests.bom.test_assemblies import STUDY, listing
@@ -10,7 +11,7 @@ from tests.support import dmsms_json
 
 FRAME = [["MPN", "Qty", "Unit Price"], ["AX1", 2, 1.5], ["BX2", 3, 20], ["Total", None, 63]]
 RADIO = [["Radio"], ["Unit Price", "MPN", "Quantity"], [4, "CX3", 1], [1.5, "AX1", 4]]
-BOTH = {"sheet": "Frame", "more_sheets": ("Radio",)}
+BOTH = {"sheets": ("Frame", "Radio")}
 
 
 def test_parts_merge_across_sheets_with_other_columns(tmp_path):
@@ -41,7 +42,7 @@ def test_sheets_keep_to_one_currency(tmp_path):
 
 def test_no_sheet_counts_twice(tmp_path):
     with pytest.raises(InputError, match="named twice"):
-        read_path(workbook(tmp_path, Frame=FRAME), sheet="Frame", more_sheets=("frame ",))
+        read_path(workbook(tmp_path, Frame=FRAME), sheets=("Frame", "frame "))
 
 
 @pytest.mark.parametrize("name", ["Overview", "Full BOM", "Master parts list"])
@@ -69,3 +70,24 @@ def test_a_scenario_plans_each_sheet_as_an_assembly(tmp_path):
         ("BX2", "Frame", 30),
         ("CX3", "Radio", 10),
     ]
+
+
+def test_init_keeps_the_flags_and_lists_the_sheets_as_assemblies(tmp_path):
+    frame, radio = ([["MPN", "Here", "There", "Unit Price"], [n, 2, 7, "1,500"]] for n in "AB")
+    path = workbook(tmp_path, Frame=frame, Radio=radio, Old=frame)
+    flags = ["--sheet", "Frame", "--sheet", "Radio", "--column", "quantity=There", "--decimal", ","]
+    made = dmsms_json("init", tmp_path / "study", "--parts", path, *flags)
+    assert made["problem"] is None
+    scenario, _ = load_with_notes(tmp_path / "study/scenario.toml")
+    assert [(p.name, p.assembly, p.demand, p.unit_cost) for p in scenario.parts] == [
+        ("A", "Frame", 700, 1.5),
+        ("B", "Radio", 700, 1.5),
+    ]
+
+
+def test_the_limit_on_rows_is_for_the_sheets_together(tmp_path, monkeypatch):
+    monkeypatch.setattr(grid, "MAX_ROWS", 7 - grid.HEADER_SEARCH)
+    path = workbook(tmp_path, Frame=FRAME, Radio=RADIO)
+    assert len(read_path(path, sheets=("Frame",)).lines) == 2
+    with pytest.raises(InputError, match='sheets "Frame", "Radio": more than'):
+        read_path(path, **BOTH)

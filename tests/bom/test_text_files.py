@@ -82,7 +82,7 @@ def test_the_user_names_the_encoding(read):
         (PLAIN.encode() + b"caf\xe9,1,1\n", {}, "line 4: a character is not in UTF-8"),
         (PLAIN, {"encoding": "ascii"}, "line 3: the text is not valid ascii"),
         (PLAIN, {"encoding": "klingon"}, "not a known encoding"),
-        (PLAIN, {"sheet": "BOM"}, "no sheets"),
+        (PLAIN, {"sheets": ("BOM",)}, "no sheets"),
         ('Part,Qty\n"A,1\nB,2\n', {}, "row 2: a cell opens a quotation mark"),
         ('Part,Qty\n"A,1\nB,2\n"C",3\n', {}, "row 2: a cell opens a quotation mark"),
         ("Part,Qty,Price\nA,1,2,50\n", {}, "row 2: there are more cells than the header"),

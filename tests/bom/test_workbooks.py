@@ -99,9 +99,9 @@ def test_two_tables_need_a_choice(tmp_path):
     path = workbook(tmp_path, Main=TABLE, Spare=[HEADER, ["B", 1, 5]])
     with pytest.raises(InputError, match=r'sheets "Main", "Spare".*bom.sheet = "Main"'):
         read_path(path)
-    assert summary(read_path(path, sheet="spare")) == [("B", 1, 5)]
+    assert summary(read_path(path, sheets=("spare",))) == [("B", 1, 5)]
     with pytest.raises(InputError, match=r'no sheet "X". It has "Main", "Spare"'):
-        read_path(path, sheet="X")
+        read_path(path, sheets=("X",))
 
 
 @pytest.mark.parametrize("epoch", [None, CALENDAR_MAC_1904])

@@ -65,9 +65,7 @@ def test_init_writes_a_scenario_and_never_overwrites(tmp_path):
 
 def test_every_commented_key_of_the_starter_works(tmp_path):
     file = tmp_path / "scenario.toml"
-    file.write_text(
-        re.sub(r"(?m)^# (\w+ = |\[budget)", r"\1", starter_text(tmp_path)), encoding="utf-8"
-    )
+    file.write_text(re.sub(r"(?m)^# (\w+ = |\[budget)", r"\1", starter_text()), encoding="utf-8")
     study = load_scenario(file)
     assert (study.step, study.budget.yearly, study.constraints.required) == (0.5, 250_000, (5,))
 
