@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -36,11 +36,18 @@ _UNITS = keys("pcs, ea, each, Stk, units, per year, per month, pcs/year, units/y
 _PREFERRED = re.compile(r"lowest|cheapest|best price", re.IGNORECASE)
 _FOR_ONE = re.compile(r"@ ?1\b(?![.,]\d| ?k)", re.IGNORECASE)
 _OF_THE_ORDER = re.compile(r"order|buy|bought|purchas|bestell|command", re.IGNORECASE)
+_FOR_A_BATCH = re.compile(r"\b(?!1 )\d+ (?:units|boards|systems|sets|kits)", re.IGNORECASE)
 _OFTEN_MISSPELT = (
     *("quantity", "component", "description", "designator", "footprint", "manufacturer"),
     *("partnumber", "reference"),
 )
 _NUMBERED = re.compile(r"(.*[^\d\s_#.,])[ _#]{0,2}(\d)")  # "Quantity 1", "Lifecycle 2"
+# "Qty per robot" is for one system, whatever that is called; "Qty per reel" is not.
+_PER_WHOLE = re.compile(
+    r"(qty|quantity)\.? ?(?:per |/ ?)(?!pa?c?k|bag|box|reel|tray|tube|lot|set|order|batch|purch|"
+    rf"case|sheet|roll|(?:{'|'.join(_TIMES)})$)[a-z]{{3,}}",
+    re.IGNORECASE,
+)
 _NUMBERED_ROLES = ("status", "level")  # a column for each source, or for each level
 # Alone this is a unit price, as in Odoo. Beside another price it is SAP's "per 100".
 _PRICE_UNIT = re.compile(r"price[ _]?(?:unit|per)", re.IGNORECASE)
@@ -77,7 +84,10 @@ class Layout:
     first_wins: Collection[str] = ()  # roles for which two candidates are no ambiguity
     all_count: Collection[str] = ()  # roles for which every candidate is taken
     loose: Mapping[str, str] = field(default_factory=dict)  # role → a pattern, as a last resort
+    names: Collection[str] = ()  # roles that make a table alone, if no column holds numbers
     only_counts: Callable[[str, list[str]], bool] = lambda role, cells: False
+    # Do other columns confirm the one that a role has?
+    vouches: Callable[[str, Mapping[str, Column], Sequence[Row]], bool] = lambda *_: False
     suits: Callable[[str, int, list[str]], bool] = lambda role, rank, cells: True
 
     @cached_property
@@ -97,7 +107,8 @@ def recognise(layout: Layout, header: str) -> tuple[str, int] | None:
     header = unicodedata.normalize("NFKC", header)
     if found := _by_header(layout, header):
         return found
-    if (numbered := _NUMBERED.fullmatch(header)) and (found := _by_header(layout, numbered[1])):
+    found = _by_header(layout, numbered[1]) if (numbered := _NUMBERED.fullmatch(header)) else None
+    if found and found[0] != "price_unit":  # "Price Qty 1" is the price at the first break
         return None if _TIMED.match(found[0]) else found
     written = split_words(header)
     spelt = list(map(_corrected, written)) if len(written) < 4 else written
@@ -123,6 +134,8 @@ def _by_header(layout: Layout, header: str) -> tuple[str, int] | None:
     bare = BRACKETS.sub(" ", header).partition("@")[0].replace("_", " ")
     if found := _by_words(layout, bare):
         return found
+    if (whole := _PER_WHOLE.fullmatch(bare.strip())) and _by_words(layout, whole[1]):
+        return layout.by_key.get(key(f"{whole[1]} per system"))
     if (found := _by_words(layout, without_scale(bare))) and found[0] in _SCALED:
         return found
     found = _by_words(layout, without_span(bare))
@@ -206,6 +219,7 @@ def assign(
     ]
     if not all(_PRICE_UNIT.fullmatch(column.header) for column in prices):
         roles |= {c: ("price_unit", 0) for c in prices if _PRICE_UNIT.fullmatch(c.header)}
+    notes = _lines_under_parents(roles, hints)
     for column, (role, rank) in roles.items():
         if role and role not in hints.columns and column not in taken:
             cells = [c for c in {row.cell(column.index) for row in rows} if not is_blank(c)]
@@ -235,18 +249,49 @@ def assign(
         ]
         chosen |= {f"{role} {number}": column for number, column in enumerate(further, start=2)}
     chosen = {role: _without_banner(layout, column) for role, column in chosen.items()}
-    notes = settle(chosen, columns, rows, hints)
+    notes += settle(chosen, columns, rows, hints)
     for role, tied in doubts.items():
         explained = {column.index for column in chosen.values()} >= {c.index for c in tied}
-        if not explained and len({currency_in(c.title) for c in tied} - {""}) < len(tied):
+        if explained or len({currency_in(c.title) for c in tied} - {""}) == len(tied):
+            continue
+        if not layout.vouches(role, chosen, rows):
             raise _ambiguous(role, tied, hints, place)
+        notes.append(
+            f"Column {tied[0]} was taken, as other columns confirm it, and not {some(tied[1:])}. "
+            f"To choose, set {hints.set_role(role, tied[1].index)} or name the first."
+        )
     return chosen, notes
+
+
+def _lines_under_parents(roles: dict[Column, tuple[str, int]], hints: Hints) -> list[str]:
+    """An ERP may give the product's "Item" and "Qty", and then its lines' under one suffix."""
+    suffixes = {column: "".join(BRACKETS.findall(column.header)[-1:]) for column in roles}
+    counts = [suffixes[column] for column, (role, _) in roles.items() if role == "quantity"]
+    if len(counts) != 2 or counts[0] or not counts[1] or [*suffixes.values()].count(counts[1]) < 3:
+        return []
+    above = [column for column in roles if suffixes[column] != counts[1]]
+    parent = next((column for column in above if roles[column][0] in ("number", "label")), None)
+    if parent is None:
+        return []
+    roles |= {column: ("", 0) for column in above if roles[column][0] != "currency"}
+    roles[parent] = ("parent", 0)
+    note = (
+        f'The columns marked "{counts[1]}" were taken for the lines, and {parent} for their '
+        f"product. One of each product makes the system; to choose, delete the others' rows."
+    )
+    return [note] * ("parent" not in hints.columns)
+
+
+def may_not_count_one_system(layout: Layout, column: Column) -> bool:
+    """ "Qty (10 units)" does not, and "Qty per leg" is written like "Qty per robot"."""
+    unknown = key(column.header) not in layout.by_key
+    return bool(_FOR_A_BATCH.search(column.title) or (unknown and _PER_WHOLE.match(column.header)))
 
 
 def _standing(role: str, column: Column) -> int:
     """Within a rank: the lowest price, then that of one piece; and the order's quantity last."""
     if role == "quantity":
-        return bool(_OF_THE_ORDER.search(column.title))
+        return bool(_OF_THE_ORDER.search(column.title)) + bool(_FOR_A_BATCH.search(column.title))
     return 0 if _PREFERRED.search(column.title) else 1 if _FOR_ONE.search(column.title) else 2
 
 
@@ -266,13 +311,27 @@ def is_unit(text: str) -> bool:
     return bool(BRACKETS.fullmatch(text) or CURRENCY.fullmatch(text)) or key(text) in _UNITS
 
 
+def hints_for(columns: Sequence[Column], hints: Hints) -> Hints:
+    """Without those for columns that this header lacks."""
+    kept = {role: c for role, c in hints.columns.items() if not c or _meant_by(c, columns)}
+    return replace(hints, columns=kept)
+
+
+def no_such_column(wanted: str, columns: Sequence[Column], place: str) -> InputError:
+    titled = [column for column in columns if column.title]
+    return InputError(f'{place}: there is no column "{wanted}". It has {some(titled, 30)}.')
+
+
+def _meant_by(wanted: str, columns: Sequence[Column]) -> list[Column]:
+    return named_by(wanted, columns) or [c for c in columns if letter(c.index) == wanted]
+
+
 def _given(wanted: str, role: str, columns: Sequence[Column], hints: Hints, place: str) -> Column:
-    matches = named_by(wanted, columns) or [c for c in columns if letter(c.index) == wanted]
+    matches = _meant_by(wanted, columns)
     if len(matches) > 1:
         raise _ambiguous(role, matches, hints, place)
     if not matches:
-        titled = [column for column in columns if column.title]
-        raise InputError(f'{place}: there is no column "{wanted}". It has {some(titled, 30)}.')
+        raise no_such_column(wanted, columns, place)
     return matches[0]
 
 

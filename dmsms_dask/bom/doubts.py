@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from dmsms_dask.bom.columns import Column, role_name
+from dmsms_dask.bom.columns import Column, may_not_count_one_system, role_name
 from dmsms_dask.bom.fitting import NOT_FITTED_HINT, pieces_not_fitted
 from dmsms_dask.bom.layout import LAYOUT
 from dmsms_dask.bom.lifecycle import meaning_of
@@ -66,9 +66,11 @@ def _looks_like(header: str, cells: list[str], lines: int) -> Iterator[str]:
     leaving = sum(meaning_of(cell, {}) in ("nrnd", "last_time_buy", "obsolete") for cell in cells)
     if cells and (leaving or _OBSOLESCENCE.search(header)):
         yield "status"
-    if _FITTING.search(header) and any(map(yes_or_no, cells)):
+    counts = any(cell.isdecimal() and yes_or_no(cell) is None for cell in cells)
+    answers = set() if counts else set(map(yes_or_no, cells))
+    if _FITTING.search(header) and True in answers:
         yield "not_fitted"
-    if _INCLUDING.search(header) and False in set(map(yes_or_no, cells)):
+    if _INCLUDING.search(header) and False in answers:
         yield "fitted"
     written = [w for cell in cells if (w := take_apart(cell)) and (w.currency or not w.unit)]
     if len(written) <= max(len(cells) / 2, lines / 4) or OTHER_NUMBER.search(header):
@@ -140,13 +142,32 @@ def check_denials(table: SourceTable, lines: Sequence[Line]) -> None:
                 table.remark(note, record)
 
 
+def check_slips(table: SourceTable, lines: Sequence[Line]) -> None:
+    """An unquoted separator pushes cells to the right, unseen if the last of them is empty."""
+    records = [line.record for line in lines] if table.grid.separator in (",", ";") else []
+    long = [record for record in records if len(record.row.cells) > len(record.headers)]
+    note = (
+        "Lines have more cells than the others, so they may be in the wrong columns. Put quotes "
+        f"around a cell that holds {table.grid.separator!r}"
+    )
+    for record in long if 2 * len(long) < len(records) else ():
+        if not any(record.row.cells[len(record.headers) :]):  # else `check_intact` has spoken
+            table.remark(note, record)
+
+
 def check_counts(table: SourceTable, lines: Sequence[Line]) -> None:
     """Designators count the pieces a second time."""
-    if "quantity" in table.hints.columns or "quantity" not in table.columns:
+    role = "quantity" if "quantity" in table.columns else "total_quantity"
+    if role in table.hints.columns or role not in table.columns:
         return
+    if may_not_count_one_system(LAYOUT, column := table.columns[role]):
+        table.notes.append(
+            f"Column {column} was taken as for one whole system. If it is not, correct it or name "
+            f"another; to confirm it, set {table.hints.set_role(role, column.index)}."
+        )
     note = (
-        f"Column {table.columns['quantity']} is not the number of designators. To count those "
-        f"instead, set {table.hints.set_role('quantity')}"
+        f"Column {column} is not the number of designators. To count those "
+        f"instead, set {table.hints.set_role(role)}"
     )
     for line in lines:
         pieces = len(designators(line.record.cell("designator")))

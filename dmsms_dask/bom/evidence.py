@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import permutations, product
+from itertools import groupby, permutations, product
 from math import isclose
 
 from dmsms_dask.bom.columns import LOOSE, Column, role_name, role_of
@@ -20,6 +20,9 @@ _USUAL_DESIGNATOR = re.compile(r"([RCLDUQJPYXFSTK]|IC|SW|LED|JP|TP|FB|CN|RV|BT)\
 _PRODUCT = re.compile(
     r"(?:product|finished (?:goods?|product)|fg|end item)(?: (?:id|code|name|no|number|sku))?"
 )
+_DAY_OF_1900 = re.compile(r"1900-(?!02-28)[01]\d-[0-3]\d")  # both 59 and 60 come as 28 February
+_MONTHS_OF_1900 = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30)  # as spreadsheets count them
+_EAGLE = ["Part", "Value", "Device", "Package"]
 _IDENTIFIERS = ("number", "label", "line")
 _FACTORS = ("quantity", "unit_cost", "line_total")
 
@@ -30,6 +33,7 @@ def settle_by_cells(
     """Change `columns` where the cells say so, and return notes."""
     before = dict(columns)
     sample = _without_headings(rows[:_SAMPLE])
+    notes = _undate(columns.get("quantity"), rows)
     if {"parent", "assembly", "level"}.isdisjoint({*columns, *hints.columns}):
         _find_parent(columns, headers, rows)
     for role in {"parent", "child"}.intersection(columns):
@@ -42,6 +46,7 @@ def settle_by_cells(
         # A sorted list may begin with a hundred capacitors.
         _find_designators(columns, headers, _without_headings(rows[:: len(rows) // _SAMPLE + 1]))
     _doubt_quantity(columns, sample, hints)
+    _doubt_total(columns, sample, hints)
     _find_factors(columns, headers, sample, hints)
     evidence = {
         role: "one word of its header" if column == before.get(role) else _by_product(columns)
@@ -60,12 +65,29 @@ def settle_by_cells(
         _find_factors(columns, headers, sample, hints)
         if "unit_cost" in columns:
             evidence["unit_cost"] = _by_product(columns)
-    return [
-        f"Column {columns[role]} was taken for the {public.replace('_', ' ')} by {how}. If that is "
-        f"wrong, name another, or none: {hints.set_role(public)}."
-        for role, how in evidence.items()
-        for public in ["name" if role == "label" else role]
-    ]
+    return notes + [_taken(role, columns[role], how, hints) for role, how in evidence.items()]
+
+
+def _undate(column: Column | None, rows: Sequence[Row]) -> list[str]:
+    """A count in a cell formatted as a date shows as a day of 1900."""
+    if column is None:
+        return []
+    dated = [row for row in rows if _DAY_OF_1900.fullmatch(row.cell(column.index))]
+    for row in dated:
+        month, day = map(int, row.cells[column.index].split("-")[1:])
+        row.cells[column.index] = str(sum(_MONTHS_OF_1900[: month - 1]) + day)
+    return [f"Column {column} is formatted as dates; 1900-01-02 was read as 2."] * bool(dated)
+
+
+def _taken(role: str, column: Column, how: str, hints: Hints) -> str:
+    if role == "label":  # a part cannot do without a name
+        role, remedy = "name", f"name another: {hints.remedy('columns.name', 'HEADER')}"
+    else:
+        remedy = f"name another, or none: {hints.set_role(role)}"
+    return (
+        f"Column {column} was taken for the {role.replace('_', ' ')} by {how}. If that is wrong, "
+        f"{remedy}."
+    )
 
 
 def _without_headings(rows: Sequence[Row]) -> list[Row]:
@@ -79,6 +101,15 @@ def _doubt_quantity(columns: dict[str, Column], rows: Sequence[Row], hints: Hint
         placed = [row for row in rows if designators(row.cell(place.index))]
         if 2 * sum(bool(row.cell(count.index)) for row in placed) < len(placed):
             del columns["quantity"]
+
+
+def _doubt_total(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) -> None:
+    """A bare "Total" of small whole numbers, with nothing to multiply, counts pieces."""
+    total = columns.get("line_total")
+    if total and key(total.title) == "total" and "line_total" not in hints.columns:
+        cells = {total: [row.cell(total.index) for row in rows]}
+        if {*columns, *hints.columns}.isdisjoint(AMOUNTS) and _find_counts(columns, cells, rows):
+            del columns["line_total"]
 
 
 def _by_product(columns: dict[str, Column]) -> str:
@@ -110,10 +141,16 @@ def _find_the_missing(
             yield "fitted", column
     naming = settled.intersection(NAME_ROLES) - {"designator"}
     label = columns.get("label")
-    if label and only_counts_lines("label", {row.cell(label.index) for row in rows} - {""}):
+    if label and _names_no_parts([cell for row in rows if (cell := row.cell(label.index))]):
         naming.remove("label")
-    if not naming and columns.keys() & {"quantity", "designator"} and (names := _find_names(free)):
+    if not naming and columns.keys() & {*AMOUNTS, "designator"} and (names := _find_names(free)):
         yield "label", names
+
+
+def _names_no_parts(cells: list[str]) -> bool:
+    """It counts the lines, or repeats a product's name down long blocks of them."""
+    blocks = sum(1 for _ in groupby(cells))
+    return only_counts_lines("label", set(cells)) or blocks == len(set(cells)) <= len(cells) / 5
 
 
 def _is_money(cells: list[str]) -> bool:
@@ -230,9 +267,12 @@ def _find_designators(
             firsts = [_USUAL_DESIGNATOR.fullmatch(d) for c in cells for d in designators(c)[:1]]
             letters = [first[1] for first in firsts if first]
             # Where nothing counts the pieces, each has a row, and many may be named by words.
-            each = role and columns.keys().isdisjoint(AMOUNTS) and len(set(cells)) == len(rows)
-            share = 0.2 if each and "footprint" in columns else 0.5
-            if len(letters) > share * max(len(cells), 0.5 * len(rows)) and len(set(letters)) > 1:
+            uncounted = columns.keys().isdisjoint(AMOUNTS[:-1]) and "footprint" in columns
+            each = role and uncounted and len(set(cells)) == len(rows)
+            needed = (0.2 if each else 0.5) * max(len(cells), 0.5 * len(rows))
+            usual = len(letters) > needed and len(set(letters)) > 1
+            eagle = each and [c.header for c in headers[column.index :][:4]] == _EAGLE
+            if eagle or (usual and len(set(cells)) > len(cells) / 4):  # not C0603 again and again
                 columns.pop(role or "", None)
                 columns["designator"] = column
                 return

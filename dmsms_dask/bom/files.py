@@ -1,5 +1,7 @@
 """Tell a file's format from its first bytes, whatever its name, and read it."""
 
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from dmsms_dask.bom.delimited import read_delimited
@@ -32,12 +34,23 @@ def read_grids(path: Path, hints: Hints, score: Score) -> list[Grid]:
         if start.startswith(magic.lower()):
             raise InputError(f"{path}: this is {kind}. Save the table as .xlsx or .csv.")
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(data, str(path), hints, score)
+        return [_split(grid, hints, score) for grid in read_workbook(data, str(path), hints, score)]
     if hints.sheets:
         raise InputError(
             f"{path}: a text file has no sheets. Remove {hints.set_sheets(hints.sheets)}."
         )
     return [read_delimited(data, str(path), hints, score)]
+
+
+def _split(grid: Grid, hints: Hints, score: Score) -> Grid:
+    """A CSV file that was opened with the wrong separator has each line in one cell."""
+    if not grid.rows or any(len(row.cells) > 1 for row in grid.rows):
+        return grid
+    numbers = [0, *(row.number for row in grid.rows)]
+    gaps = (following - number for number, following in pairwise(numbers))
+    text = "".join("\n" * gap + row.cells[0] for gap, row in zip(gaps, grid.rows, strict=True))
+    split = read_delimited(text[1:].encode(), grid.place, replace(hints, encoding=None), score)
+    return replace(split, notes=grid.notes, sheet=grid.sheet) if score(split.rows) else grid
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -8,9 +8,9 @@ from dmsms_dask.bom.table import Record, SourceTable
 from dmsms_dask.bom.words import folded, is_blank, key, keys, yes_or_no
 
 _NOT_FITTED = (
-    r"DN[PFIML]|do(?:[ _-]?not|n'?t)[ _-]?"
+    r"DN[PFIMLS]|do(?:[ _-]?not|n'?t)[ _-]?"
     r"(?:populate|place|fit|install|mount|stuff|load|solder|assemble)"
-    r"|no[ _-]?(?:stuff|pop|fit|load|mount|place)|un(?:fitted|populated|stuffed|mounted)"
+    r"|no[ _-]?(?:stuff|pop|populate|fit|load|mount|place)|un(?:fitted|populated|stuffed|mounted)"
     r"|not[ _-]?(?:fitted|populated|placed|installed|mou?nted|stuffed|loaded|assembled|soldered)"
     r"|nicht bestück(?:t|en)|unbestückt|non monté|no montar|no montado|не устанавливать|不贴|不焊|"
     r"未実装"

@@ -47,7 +47,10 @@ class Row(NamedTuple):
 
 
 Score = Callable[[Sequence[Row]], int]
-"""How many columns of the wanted table are recognised in a file's first rows; 0 for no table."""
+"""How many columns of the wanted table are recognised in a file's first rows.
+
+0 for no table, and 1 for one that only the user's column letters make.
+"""
 
 
 @dataclass
@@ -58,6 +61,7 @@ class Grid:
     day_zero: date = date(1899, 12, 30)  # of dates written as serial numbers
     notes: list[str] = field(default_factory=list)
     sheet: str = ""
+    block: str = ""  # the columns of one of several tables side by side, such as "G-H"
     # The first and last (row, column) of each merged cell, counted from 0.
     merged: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
 

@@ -25,7 +25,9 @@ class Headings:
         lines: list[Record] = []
         bare: list[Record] = []
         for record in records:
-            counted = any(map(record.cell, values)) or designators(record.cell("designator"))
+            counted = any(map(record.cell, values)) or bool(designators(record.cell("designator")))
+            if record.columns.keys().isdisjoint([*values, "designator"]):  # a list of names
+                counted = sum(map(bool, record.row.cells)) > 1
             (lines if counted else bare).append(record)
         cells = {found for record in lines[:_SAMPLE] for found in enumerate(record.row.cells)}
         self._cells_of_lines = {(index, cell) for index, cell in cells if _is_wordy(cell)}

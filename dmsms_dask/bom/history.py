@@ -10,7 +10,7 @@ from dmsms_dask.bom.dates import DateReader, years_between
 from dmsms_dask.bom.grid import Hints
 from dmsms_dask.bom.lifecycle import meaning_of
 from dmsms_dask.bom.row_kinds import is_total
-from dmsms_dask.bom.table import Record, SourceTable, read_tables
+from dmsms_dask.bom.table import Record, SourceTable, check_named_columns, grids_with, table_in
 from dmsms_dask.bom.words import key, keys, yes_or_no
 
 _DATES = ["introduced", "discontinued"]
@@ -40,7 +40,8 @@ def read_history(
     """The lifetimes as known on `as_of`, by the values of the column `by` (or all under None)."""
     if by is not None:
         hints = replace(hints, columns={**hints.columns, "group": by})
-    (table,) = read_tables(path, LAYOUT, hints)
+    table = table_in(grids_with(LAYOUT, path, hints)[0], LAYOUT, hints)
+    check_named_columns([table])
     records = [record for record in table.records if _is_item(table, record)]
     dates = DateReader(table, records, _DATES)
     groups: dict[str | None, Lifetimes] = {}

@@ -74,7 +74,8 @@ def _plain_name(line: Line) -> str:
         return said and footprint and f"{footprint}\n{said}"
     if line.name.role == "maker_number":
         return _BETWEEN_LETTER_AND_DIGIT.sub("", text).casefold()
-    on_a_board = line.name.role not in PART_NUMBERS and line.record.cell("designator")
+    placed = line.record.cell("designator") or line.record.cell("footprint")
+    on_a_board = line.name.role not in PART_NUMBERS and placed
     return (on_a_board and _rating(text)) or folded(text)
 
 
@@ -158,6 +159,8 @@ def is_numbered(line: Line) -> bool:
         return bool(_LIKE_A_NUMBER.fullmatch(line.name.text))
     if line.name.role == "seller_number" and line.name.text.isalpha():
         return False  # "EBAY"
+    if key(line.record.cell("maker")) == "generic" and " " in line.name.text:
+        return False  # "Resistor (10k)"
     general = _PLAIN_WORDS.fullmatch(line.name.text) or _A_STANDARD.fullmatch(line.name.text)
     return line.name.role in PART_NUMBERS and not general
 

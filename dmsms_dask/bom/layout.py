@@ -1,14 +1,15 @@
 """The roles of a parts file's columns, and the cells that each role needs."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 
 from dmsms_dask.bom import vocabulary
 from dmsms_dask.bom.columns import LOOSE, Column, Layout, role_of
 from dmsms_dask.bom.fitting import fitted_or_not
+from dmsms_dask.bom.grid import Row
 from dmsms_dask.bom.lifecycle import BAD_NEWS, meaning_of
-from dmsms_dask.bom.row_kinds import COUNTER
+from dmsms_dask.bom.row_kinds import COUNTER, designators
 from dmsms_dask.bom.words import is_link, key, keys, yes_or_no
 
 NAME_ROLES = ["name", *vocabulary.NAMES]
@@ -22,6 +23,7 @@ _MARKS = ["fitted", "not_fitted"]
 _STRUCTURE = ["level", "assembly", "parent", "alternate"]
 _BASIS = ["price_unit", "pack", "unit", "line_total", "currency"]
 _NUMERIC = re.compile(r"\D{0,4}[\d=]")
+_CHIP_SIZE = re.compile("0?(?:201|402|603|805)|1206|1210|2512")
 _VAGUE_AMOUNTS = [("demand", 1), ("quantity", 2)]
 _BARE_PRICE = len(vocabulary.PARTS["unit_cost"]) - 1
 # A column "Assembly" or "Board" may say how a part is mounted, not where.
@@ -41,6 +43,8 @@ def _suits(role: str, rank: int, cells: list[str]) -> bool:
     if rank == LOOSE and role in (*NAME_ROLES, "parent"):
         counts = sum(role == "label" and cell.isdecimal() for cell in cells)
         return sum(map(is_link, cells)) + counts < len(cells) / 2
+    if role == "pack" and any(map(_CHIP_SIZE.fullmatch, cells)):
+        return False  # "Package Size"
     if rank == LOOSE or role == "pack":
         return numeric >= max(len(cells) / 2, 1)
     if (role, rank) in _VAGUE_AMOUNTS:
@@ -54,10 +58,18 @@ def _suits(role: str, rank: int, cells: list[str]) -> bool:
     if role == "assembly":
         return any(yes_or_no(cell) is None and key(cell) not in _MOUNTING for cell in cells)
     if role == "unit":
-        return any(char.isalpha() for cell in cells for char in cell)
+        return 2 * sum(not any(map(str.isalpha, cell)) for cell in cells) < len(cells)
     if role in ("line_total", "age", "introduced"):
         return not cells or any(re.search(r"[\d=]", cell) for cell in cells)
     return True
+
+
+def _counts_designators(role: str, columns: Mapping[str, Column], rows: Sequence[Row]) -> bool:
+    if role != "quantity" or not {role, "designator"} <= columns.keys():
+        return False
+    count, place = columns[role].index, columns["designator"].index
+    same = sum(row.cell(count) == str(len(designators(row.cell(place)))) for row in rows)
+    return same > 0.8 * len(rows)
 
 
 def only_counts_lines(role: str, cells: Collection[str]) -> bool:
@@ -77,7 +89,9 @@ LAYOUT = Layout(
     first_wins=vocabulary.PARTS.keys() - {*VALUES, "price_unit"} | {"total_quantity"},
     all_count=_MARKS,
     loose=vocabulary.LOOSE_PARTS,
+    names=NAME_ROLES,
     only_counts=only_counts_lines,
+    vouches=_counts_designators,
     suits=_suits,
 )
 

@@ -36,6 +36,10 @@ class Line:
         return str(self.record.cell("type"))
 
     @property
+    def is_counted(self) -> bool:
+        return self.quantity is not None or self.demand is not None
+
+    @property
     def has_dates(self) -> bool:
         return any(source.end_date or source.introduced for source in self.sources)
 

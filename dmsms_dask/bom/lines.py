@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dmsms_dask.bom import row_kinds, vocabulary
+from dmsms_dask.bom.abreast import tables_abreast
 from dmsms_dask.bom.columns import Column
 from dmsms_dask.bom.dates import DateReader
 from dmsms_dask.bom.doubts import (
     check_counts,
     check_denials,
     check_packs,
+    check_slips,
     rival_columns,
     unexplained_columns,
 )
@@ -27,10 +29,17 @@ from dmsms_dask.bom.measures import Measures, Span
 from dmsms_dask.bom.part_keys import Offer, named_keys, offered_keys, read_keys, refresh_costs
 from dmsms_dask.bom.prices import Prices
 from dmsms_dask.bom.row_kinds import Name
-from dmsms_dask.bom.sheets import join_sheets
+from dmsms_dask.bom.sheets import join_sheets, title_of
 from dmsms_dask.bom.sifting import Sifter
 from dmsms_dask.bom.sources import join_second_sources
-from dmsms_dask.bom.table import Record, Skipped, SourceTable, read_tables
+from dmsms_dask.bom.table import (
+    Record,
+    Skipped,
+    SourceTable,
+    check_named_columns,
+    grids_with,
+    table_in,
+)
 from dmsms_dask.bom.totals import check_totals, settle_line_totals
 from dmsms_dask.bom.tree import parts_of_one_system
 from dmsms_dask.bom.twins import check_twins
@@ -57,11 +66,14 @@ def read_lines(
     task = f"Reading {path.name}"
     with working(task):
         try:
-            tables = read_tables(path, LAYOUT, hints, settle_by_cells)
+            grids = grids_with(LAYOUT, path, hints)
         except SeveralSheetsError as error:
             together = hints.set_sheets(error.sheets[:3])
             text = f"{error} If they are sections of one system, name each, as in {together}."
             raise UnsettledError(text) from None
+        grids = [part for grid in grids for part in tables_abreast(grid, LAYOUT, hints)]
+        tables = [table_in(grid, LAYOUT, hints, settle_by_cells) for grid in grids]
+        check_named_columns(tables)
     sheets = [_read_sheet(table, status_words or {}, task) for table in tables]
     table, lines, name_roles = sheets[0]
     costs = {name: cost for sheet in sheets for name, cost in refresh_costs(sheet.table).items()}
@@ -73,7 +85,7 @@ def read_lines(
     check_twins(table, lines)
     notes = table.all_notes()
     for sheet in sheets:
-        where = f'Sheet "{sheet.table.grid.sheet}": ' * (len(sheets) > 1)
+        where = f"{title_of(sheet.table)}: " * (len(sheets) > 1)
         for check in (unexplained_columns, rival_columns):
             notes += [where + note for note in check(sheet.table, sheet.lines)]
     columns = _columns_read(table, name_roles)
@@ -107,6 +119,7 @@ def _read_sheet(table: SourceTable, status_words: Mapping[str, str], task: str) 
     listed = join_second_sources(table, listed)
     check_counts(table, listed)
     check_packs(table, listed)
+    check_slips(table, listed)
     check_denials(table, listed)
     settle_line_totals(sifter, reader.measures, listed)
     lines = parts_of_one_system(sifter, reader.measures, listed)

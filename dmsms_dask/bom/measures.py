@@ -31,7 +31,8 @@ from dmsms_dask.errors import InputError
 
 LONGEST_LIFE = 200  # years; more is surely hours or days
 _MANY = 5
-_FAULTY = re.compile(r"[#=]|[^\w(]{0,4}[-−(]\W{0,4}\d")  # an error, a formula, or negative
+_MAY_HAVE_GAPS = ("quantity", "total_quantity", "unit_cost", "line_total")
+_FAULTY = re.compile(r"[#=]|[^\w(]{0,4}[-−(]\W{0,4}\d[^*+=]*$")  # an error, a formula, or negative
 _COUNTED_IN = PIECES.union(MEASURES, SETS, PACKS)
 # "2 (one spare)", "9.95 + shipping", "4 plates"
 _WITH_A_REMARK = re.compile(r"([$€£]?\d[^()+]{0,20}?) ?(?:\([^()]*\)|\+ ?[^\W\d]{3,}\D*)")
@@ -81,11 +82,11 @@ class Measures:
 
     def _is_gap(self, record: Record, role: str, text: str) -> bool:
         """Among many counts, "a few" or "$5-8" is a gap; among few, the columns may be wrong."""
-        if not self.has_many_counts or role not in ("quantity", "total_quantity", "unit_cost"):
+        if not self.has_many_counts or role not in _MAY_HAVE_GAPS:
             return False
         if is_blank(text) or _FAULTY.match(text) or _is_one_number(text):
             return False
-        what = "price" if role == "unit_cost" else "quantity"
+        what = "quantity" if role.endswith("quantity") else "price"
         self.table.remark(f"A {what} that is not one number counts as missing", record)
         return True
 

@@ -58,7 +58,7 @@ def merge(
     """
     groups: dict[tuple[object, ...], list[Line]] = {}
     for line in lines:
-        gaps = (line.quantity is None and line.demand is None, line.unit_cost is None)
+        gaps = (line.is_counted, line.unit_cost is None)
         groups.setdefault((line.part, gaps), []).append(line)
     parts = [_merged(group, as_of, demand_per_unit) for group in groups.values()]
     _make_names_unique(parts)

@@ -80,7 +80,8 @@ def is_mangled(part_number: str) -> bool:
 
 def is_total(record: Record, whole: bool) -> bool:
     """A `whole` record has all that a part needs; then only a bare "Total" marks it."""
-    label = next((cell for cell in record.row.cells if any(map(str.isalpha, cell))), "")
+    texts = (c for c in record.row.cells if any(map(str.isalpha, c)))
+    label = next((cell for cell in texts if len(cell) > 1), "")  # a section may have a letter
     if not _MAY_BE_TOTAL.search(key(label[:100])):
         return False
     names = PART_NUMBERS + ("label",) * whole

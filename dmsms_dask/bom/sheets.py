@@ -1,4 +1,4 @@
-"""One system on several sheets of a workbook. Each sheet is an assembly."""
+"""One system in several tables: on sheets, each of which is an assembly, or side by side."""
 
 from dataclasses import replace
 from itertools import combinations, product
@@ -31,6 +31,14 @@ class SheetRow(int):
         return format(str(self), spec)
 
 
+def title_of(table: SourceTable) -> str:
+    """'Sheet "Frame"', 'Table G-H', or both."""
+    sheet, block = f'Sheet "{table.grid.sheet}"', table.grid.block
+    if len(table.hints.sheets) > 1:
+        return f"{sheet}, table {block}" if block else sheet
+    return f"Table {block}"
+
+
 def join_sheets(place: str, sheets: list[tuple[SourceTable, list[Line]]]) -> SourceTable:
     """One table for them all. The lines get their sheet as their top assembly and in their rows."""
     _check_currencies(place, [table for table, _ in sheets])
@@ -38,14 +46,15 @@ def join_sheets(place: str, sheets: list[tuple[SourceTable, list[Line]]]) -> Sou
     grid = replace(first.grid, place=place)
     whole = SourceTable(grid, first.hints, {}, [], [], [], [], headers=first.headers)
     for index, (table, lines) in enumerate(sheets):
-        name = table.grid.sheet
-        whole.notes += [f'Sheet "{name}": {note}' for note in table.all_notes()]
+        sheet = (table.grid.sheet,) * (len(table.hints.sheets) > 1)
+        name, title = " ".join([*sheet, table.grid.block]).strip(), title_of(table)
+        whole.notes += [f"{title}: {note}" for note in table.all_notes()]
         if table.columns != first.columns:
-            whole.notes.append(f'Sheet "{name}" has other columns: {in_letters(table.columns)}.')
+            whole.notes.append(f"{title} has other columns: {in_letters(table.columns)}.")
         whole.columns |= {r: c for r, c in table.columns.items() if r not in whole.columns}
         whole.skipped += [Skipped(SheetRow.on(name, index, n), why) for n, why in table.skipped]
         for line in lines:
-            line.path = (name, *line.path)
+            line.path = (*sheet, *line.path)
             for source in line.sources:
                 row = source.record.row._replace(number=SheetRow.on(name, index, source.row))
                 source.record = source.record._replace(row=row)
@@ -57,6 +66,6 @@ def _check_currencies(place: str, tables: list[SourceTable]) -> None:
         for sign, other_sign in product(one.currencies, other.currencies):
             if not meanings(sign) & meanings(other_sign):
                 raise InputError(
-                    f'{place}: mixed currencies, {sign} on sheet "{one.grid.sheet}" and '
-                    f'{other_sign} on "{other.grid.sheet}". Convert the prices to one currency.'
+                    f"{place}: mixed currencies. {title_of(one)} has {sign}, and {title_of(other)} "
+                    f"has {other_sign}. Convert the prices to one currency."
                 )

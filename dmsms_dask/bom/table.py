@@ -1,15 +1,27 @@
 """A file as records whose cells are known by their roles."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from dmsms_dask.bom.columns import Column, Layout, Settle, assign, in_letters, role_name
+from dmsms_dask.bom.columns import (
+    Column,
+    Layout,
+    Settle,
+    assign,
+    hints_for,
+    in_letters,
+    is_letter,
+    no_such_column,
+    role_name,
+)
 from dmsms_dask.bom.files import read_grids
 from dmsms_dask.bom.grid import (
+    HEADER_SEARCH,
     MAX_ROWS,
     Grid,
     Hints,
@@ -135,20 +147,24 @@ def _only_text_spills(record: Record) -> bool:
     return bool(amounts) and in_place and max(amounts) < last and not after.isdigit()
 
 
-def read_tables(
-    path: Path, layout: Layout, hints: Hints, settle: Settle = lambda *_: []
-) -> list[SourceTable]:
-    """One, unless `hints` name several sheets."""
+def grids_with(layout: Layout, path: Path, hints: Hints) -> list[Grid]:
+    """The file's sheet that has such a table, or the sheets that `hints` name."""
     _check_roles(layout, hints, path)
+    # Every sheet has a column G, so a letter must not make a table of them all.
+    titled = {role: wanted for role, wanted in hints.columns.items() if not is_letter(wanted)}
+    by_headers = replace(hints, columns=titled)
 
     def score(rows: Sequence[Row]) -> int:
-        header = find_header(rows, layout, hints)
-        return len(header.roles) if header else 0
+        if header := find_header(rows, layout, by_headers):
+            return len(header.roles)
+        return int(by_headers != hints and bool(find_header(rows, layout, hints)))
 
-    return [_table(grid, layout, hints, settle) for grid in read_grids(path, hints, score)]
+    return read_grids(path, hints, score)
 
 
-def _table(grid: Grid, layout: Layout, hints: Hints, settle: Settle) -> SourceTable:
+def table_in(
+    grid: Grid, layout: Layout, hints: Hints, settle: Settle = lambda *_: []
+) -> SourceTable:
     rows = grid.rows
     if not rows:
         raise InputError(f"{grid.place}: there are no cells with values. Export it again.")
@@ -173,7 +189,8 @@ def _table(grid: Grid, layout: Layout, hints: Hints, settle: Settle) -> SourceTa
     roles = {}
     for section, (header, body) in enumerate(sections):
         if (same := tuple(header.columns)) not in roles:
-            roles[same], notes = assign(layout, same, below[same], hints, grid.place, settle)
+            own = hints_for(same, hints)
+            roles[same], notes = assign(layout, same, below[same], own, grid.place, settle)
             table.notes += notes
             if section == 0:
                 table.columns, table.headers = roles[same], header.columns
@@ -183,6 +200,15 @@ def _table(grid: Grid, layout: Layout, hints: Hints, settle: Settle) -> SourceTa
         table.records += [Record(row, roles[same], header.columns, section) for row in body]
     _spread_merged_cells(table)
     return table
+
+
+def check_named_columns(tables: Sequence[SourceTable]) -> None:
+    """A column that the user names applies under each header that has it; one of them must."""
+    first = tables[0]
+    headers = {id(r.headers): r.headers for table in tables for r in table.records}.values()
+    for role, wanted in first.hints.columns.items() if headers else ():
+        if not any(role in hints_for(columns, first.hints).columns for columns in headers):
+            raise no_such_column(wanted, first.headers, first.grid.place)
 
 
 def _has_a_count(row: Row) -> bool:
@@ -266,10 +292,20 @@ def _check_roles(layout: Layout, hints: Hints, path: Path) -> None:
             )
 
 
+def _has_spare_numbers(grid: Grid, header: Header, taken: dict[str, Column]) -> bool:
+    rows, used = grid.rows[header.stop :][:HEADER_SEARCH], {c.index for c in taken.values()}
+    counts = Counter(at for row in rows for at, cell in enumerate(row.cells) if cell[:1].isdigit())
+    return any(count > len(rows) / 2 for at, count in counts.items() if at not in used)
+
+
 def _unrecognised(grid: Grid, layout: Layout, hints: Hints, settle: Settle) -> Header:
     header = likeliest_row(grid.rows, layout, hints)
     found, _ = assign(layout, header.columns, grid.rows[header.stop :], hints, grid.place, settle)
     if layout.complete(found) or ("quantity" in found and header.roles):
+        return header
+    if not header.sure.isdisjoint(layout.names) and (
+        hints.columns.get("quantity") == "" or not _has_spare_numbers(grid, header, found)
+    ):
         return header
     lacking = layout.example(found)
     row = grid.rows[header.start]

@@ -70,7 +70,7 @@ NAMES = {
     "number": (
         "part number, part no, part num, part nr, PN, part code, part ID, Teilenummer, Teile-Nr., "
         "Artikelnummer, Artikel-Nr., Art.-Nr., Sachnummer, Bauteilnummer, Materialnummer, "
-        "numéro de pièce, "
+        "Artikel-Code, numéro de pièce, "
         "n° de pièce, code article, número de parte, número de pieza, n° de parte, número da peça, "
         "codice, codice articolo, código, onderdeelnummer, artikelnr, numer części, parça no, "
         "артикул, номер детали, 型号, 型號, 料号, 料號, 零件号, 零件编号, 物料编码, 物料编号, "
@@ -99,7 +99,8 @@ NAMES = {
     "value": ("value, val, Wert, valeur, valor, valore, номинал, 值", "comment"),
     "designator": (
         _each("designator, reference, ref, refdes, reference designator, ref designator", ", s")
-        + "schematic reference, parts, Referenz, repère, repères, 位号, 位號, обозначение",
+        + "ref name, schematic reference, parts, Referenz, repère, repères, 位号, 位號, "
+        "обозначение",
     ),
     "line": ("ID, item no, item number, material",),
 }
@@ -148,11 +149,12 @@ _SELLERS = r"\b(?:digi ?key|mouser|lcsc|farnell|newark|jlc\w*|sku)\b"
 # The words of a header whose numbers are neither money nor pieces.
 OTHER_NUMBER = re.compile(
     r"\b(?:[xyz]|pos[xy]|rot\w*|weight|mass|gewicht|poids|peso|kg|length|width|height|area|"
-    r"volume|power|current|volt\w*|rev\w*|scrap|lead|id|seq\w*|\w*time|hours|days)\b|重量"
+    r"volume|power|current|volt\w*|rev\w*|scrap|lead|id|seq\w*|\w*time|hours|days|"
+    r"ship\w*|tax|vat|long|longueur|lange|laenge)\b|重量"
 )
 LOOSE_PARTS = {
     "line_total": rf"^{_NOT_FOR_A_LINE}(?=.*(?:{_MONEY})).*{_SUM}|\bsub ?total\b|小計|小计",
-    "unit_cost": rf"^{_NOT_FOR_A_LINE}.*(?:{_MONEY})|^(?:est|estimated|unit) rate$",
+    "unit_cost": rf"^{_NOT_FOR_A_LINE}.*(?:{_MONEY})|^(?:est|estimated|unit) rate$|^rate items$",
     "quantity": rf"^{_NOT_FOR_A_LINE}(?!.*\b(?:total|pack\w*|pins?|pads?)\b).*(?:{_COUNT})",
     "total_quantity": rf"^{_NOT_FOR_A_LINE}total (?:{_COUNT})",
     "parent": rf"\bparent{_IDENTIFIED}",

@@ -150,7 +150,8 @@ def _choose_sheet(sheets: list[Sheet], place: str, hints: Hints, score: Score) -
     filled = [sheet for sheet in shown if sheet["rows"]] or shown[:1]
     for sheet in filled:
         sheet["table"] = score(_rows(sheet["rows"][:HEADER_SEARCH], {}, {}))
-    tables = [sheet for sheet in filled if sheet["table"]] or filled
+    surest = min(max(sheet["table"] for sheet in filled), 2)
+    tables = [sheet for sheet in filled if sheet["table"] >= surest]
     for name in _THE_LIST:
         if len(titled := [sheet for sheet in tables if name.fullmatch(key(sheet["name"]))]) == 1:
             return titled[0]

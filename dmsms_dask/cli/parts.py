@@ -76,8 +76,9 @@ def _study_notes(read: "PartsFile", today: date | None) -> list[str]:
         notes.append(f"Dates are counted from today, {today}; a study uses bom.as_of.")
     if unpriced := [line.row for line in read.lines if line.unit_cost is None]:
         notes.append(f"There is no price in {in_rows(unpriced)}; a study needs bom.unit_cost.")
-    if uncounted := [x.row for x in read.lines if x.quantity is None and x.demand is None]:
-        notes.append(f"There is no quantity or demand in {in_rows(uncounted)}; a study needs one.")
+    if uncounted := {line.row for line in read.lines if not line.is_counted}:
+        rows = in_rows(uncounted)
+        notes.append(f"There is no quantity or demand in {rows}; a study needs bom.quantity.")
     return notes
 
 

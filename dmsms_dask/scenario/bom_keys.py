@@ -30,6 +30,7 @@ def _to_date(value: Any) -> date:
 class Bom(Table):
     file: str = Field(min_length=1)
     demand_per_unit: Amount | Annotated[tuple[Amount, ...], Field(min_length=1)] | None = None
+    quantity: Annotated[Amount, Field(gt=0)] | None = None
     unit_cost: Amount | None = None
     lifetime: Distribution | None = None
     lifetimes: dict[str, Distribution] = Field(default_factory=dict)  # by a part's type

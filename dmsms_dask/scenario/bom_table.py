@@ -48,6 +48,7 @@ def bom_parts(
     as_of = _as_of(bom, start_year, file, source)
     notes = list(file.notes)
     by_type = _lifetimes_by_type(file, bom, source, notes)
+    notes += _fill_in_quantities(file.lines, bom)
     _check_complete(file, bom, by_type, fleet, source)
     notes += _check_assemblies(file, listed, source) + _fill_in_prices(file.lines, bom)
     rate = 1.0 if fleet else bom.demand_per_unit
@@ -138,8 +139,7 @@ def _check_complete(
     """Name everything that is missing at once."""
     lines = file.lines
     with_lifetime = {line.part for line in lines if line.lifetime} | by_type.keys()
-    no_demand = [line for line in lines if line.demand is None]
-    counted = [line for line in no_demand if line.quantity is not None]
+    counted = [line for line in lines if line.demand is None and line.quantity is not None]
     in_service = fleet and fleet.size and fleet.failure_rate is None
     gaps = [
         (
@@ -164,8 +164,9 @@ def _check_complete(
         ),
         (
             "quantity or demand",
-            [line for line in no_demand if line.quantity is None],
-            "Fill them in, or name the column with bom.columns.quantity or bom.columns.demand.",
+            [line for line in lines if not line.is_counted],
+            "Fill them in, name the column with bom.columns.quantity or bom.columns.demand, or set "
+            "a default with bom.quantity.",
         ),
     ]
     problems = [
@@ -186,6 +187,14 @@ def _listed(lines: Sequence[Line], total: int) -> str:
     rows = some([f"{line.row} ({shorten(line.name.text, 30)})" for line in lines])
     count = f"{len(lines):,} of its {total:,} lines"
     return f"{count}: row{'s' * (len(lines) > 1)} {rows}"
+
+
+def _fill_in_quantities(lines: list[Line], bom: Bom) -> list[str]:
+    uncounted = [line for line in lines if bom.quantity and not line.is_counted]
+    for line in uncounted:
+        line.quantity = bom.quantity
+    rows = {line.row for line in uncounted}
+    return [f"bom.quantity is the quantity in {in_rows(rows)}."] if rows else []
 
 
 def _fill_in_prices(lines: list[Line], bom: Bom) -> list[str]:

@@ -107,6 +107,9 @@ def _needed(file: PartsFile) -> list[str]:
     if unpriced := [line.row for line in lines if line.unit_cost is None]:
         text = f"NEEDED: there is no price in {in_rows(unpriced)}. Fill it in, or set a default:"
         blocks += [_comment(text), "# unit_cost = 1.00"]
+    if uncounted := {line.row for line in lines if not line.is_counted}:
+        text = f"NEEDED: a quantity for {in_rows(uncounted)}. Fill it in, or set a default:"
+        blocks += [_comment(text), "# quantity = 1"]
     if any(line.has_dates for line in lines):
         blocks.append(_as_of())
     if any(line.status for line in lines):

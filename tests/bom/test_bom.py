@@ -180,3 +180,20 @@ def test_the_template_is_written_for_a_file_that_needs_a_key(tmp_path):
     path, _ = scenario_around(tmp_path, "Part;Qty;Price\nA;2;1,500\n")
     assert "bom.decimal" in path.read_text(encoding="utf-8")
     assert load_scenario(path, {"bom.decimal": ","}).parts[0].unit_cost == 1.5
+
+
+def test_a_default_quantity_is_for_lines_without_one(resolve):
+    text = "Part,Qty,Demand,Price\nA1,2,,3\nB2,,,3\nC3,,7,3\n"
+    with pytest.raises(InputError, match=r"row 3 \(B2\).*bom\.quantity"):
+        resolve(text)
+    parts, notes = resolve(text, quantity=4)
+    assert [part["demand"] for part in parts] == [20, 40, 7]
+    assert notes == ["parts.csv: bom.quantity is the quantity in row 3."]
+
+
+def test_the_template_makes_up_no_quantity(tmp_path):
+    path, bom = scenario_around(tmp_path, "Part Number,Description\nA1,Box\n")
+    assert "quantity" not in bom and "# quantity = 1" in path.read_text(encoding="utf-8")
+    with pytest.warns(StudyWarning):
+        (part,) = load_scenario(path, {"bom.quantity": 2, "bom.unit_cost": 4}).parts
+    assert part.demand == 200

@@ -154,7 +154,7 @@ def test_the_user_names_columns(read):
 
 def test_the_message_names_the_column_that_is_lacking(read):
     with pytest.raises(InputError, match=r"bom\.columns\.quantity"):
-        read("Part,Maker\nA1,Acme\n")
+        read("Part,Maker,Darab\nA1,Acme,4\n")
 
 
 def test_an_unused_column_about_obsolescence_is_pointed_out(read):

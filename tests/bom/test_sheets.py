@@ -36,7 +36,7 @@ def test_a_note_names_its_sheet(tmp_path):
 
 def test_sheets_keep_to_one_currency(tmp_path):
     frame, radio = ([FRAME[0], ["AX1", 2, price]] for price in ("$3", "3 €"))
-    with pytest.raises(InputError, match=r'\$ on sheet "Frame" and € on "Radio"'):
+    with pytest.raises(InputError, match=r'"Frame" has \$, and Sheet "Radio" has €'):
         read_path(workbook(tmp_path, Frame=frame, Radio=radio), **BOTH)
 
 

@@ -1,0 +1,103 @@
+"""Lists as CAD tools, ERP systems and spreadsheets leave them."""
+
+from datetime import date
+
+import pytest
+
+from tests.bom.support import summary
+
+
+def counts(file):
+    return [part[:2] for part in summary(file)]
+
+
+def test_an_erp_s_product_stands_before_its_lines(read):
+    file = read(
+        "ID,Item,Quantity,Item Code (Items),Qty (Items),Rate (Items)\n"
+        "BOM-1,PUMP-1,1,SEAL-7,2,3.5\n,,,VANE-2,6,10\n"
+    )
+    assert summary(file) == [("SEAL-7", 2, 3.5), ("VANE-2", 6, 10)]
+    assert {line.path for line in file.lines} == {("PUMP-1",)}
+
+
+def test_a_product_s_name_down_a_column_names_no_part(read):
+    lines = [".1,Motor,2", "..2,Wire,20", "..2,Plate,2", ".1,Blade,3", ".1,Screw,10"]
+    file = read("Item Name,Level,Raw material,Quantity\n" + "".join(f"Fan,{x}\n" for x in lines))
+    assert counts(file) == [("Wire", 40), ("Plate", 4), ("Blade", 3), ("Screw", 10)]
+
+
+def test_a_csv_file_in_one_column_of_a_workbook(read):
+    file = read([['Qty;"MPN";"Price"'], ['2;"AX1";"1,5"'], [], ['3;"BX2";"20"']])
+    assert summary(file) == [("AX1", 2, 1.5), ("BX2", 3, 20)]
+    assert [line.row for line in file.lines] == [2, 4]
+
+
+def test_quantities_formatted_as_dates(read):
+    file = read([["MPN", "Qty"], ["AX1", date(1900, 1, 2)], ["BX2", date(1900, 4, 9)]])
+    assert counts(file) == [("AX1", 2), ("BX2", 100)]
+    assert "formatted as dates" in file.notes[0]
+
+
+def test_eagle_s_parts_are_designators_however_they_are_named(read):
+    rows = [f"{ref};{value};{size};{size};" for ref, value, size in EAGLE]
+    file = read("\n".join(["Part;Value;Device;Package;PRICE", *rows]))
+    assert counts(file) == [("1u", 2), ("10k", 1)]
+
+
+EAGLE = [("C.IN", "1u", "C0603"), ("C.OUT", "1u", "C0603"), ("R.UP", "10k", "R0603")]
+
+
+def test_a_generic_maker_s_description_is_no_part_number(read):
+    text = "MPN,Manufacturer,Package,Qty\nCap (1u),Generic,0805,2\nCap (1u),Generic,1206,1\n"
+    assert [quantity for _, quantity in counts(read(text))] == [2, 1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Quantity,Quantity per robot\nA,1,2\nB,1,3\n",
+        "Name,Qty per reel,Qty\nA,500,2\nB,500,3\n",
+        "Name,Qty (10 units),Qty (1 unit)\nA,20,2\nB,30,3\n",
+        "Name,Qty,Qty needed,Ref\nA,2,4,R1 R2\nB,3,6,C1-C3\n",
+    ],
+)
+def test_the_quantity_for_one_system_is_taken(read, text):
+    assert counts(read(text)) == [("A", 2), ("B", 3)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Qty,Cost,Shipping Cost\nA,2,12,6\nB,3,20,0\n",
+        "Name,Qty,Price,Package Size\nA,2,12,0805\nB,3,20,1206\n",
+        "Name,Qty,Price Qty 1,Price Qty 2\nA,2,12,11\nB,3,20,18\n",
+    ],
+)
+def test_other_numbers_leave_the_price_alone(read, text):
+    assert summary(read(text)) == [("A", 2, 12), ("B", 3, 20)]
+
+
+@pytest.mark.parametrize("header", ["Total", "unit"])
+def test_counts_under_a_header_of_another_role(read, header):
+    file = read(f"Part,{header}\nant,1\nbee,2\ncow,1\ndog,5\neel,12m\nfox,1\n")
+    assert counts(file)[:4] == [("ant", 1), ("bee", 2), ("cow", 1), ("dog", 5)]
+
+
+@pytest.mark.parametrize("mark", ["DNS", "No Populate"])
+def test_more_ways_to_say_not_fitted(read, mark):
+    assert counts(read(f"MPN,Qty,Note\nAX1,2,\nBX2,1,{mark}\n")) == [("AX1", 2)]
+
+
+def test_a_total_under_a_section_s_letter(read):
+    file = read("#,Description,Qty,Unit Price,Subtotal\n1,Fuse,2,3,6\nZ,Total,---,---,6\n")
+    assert summary(file) == [("Fuse", 2, 3)]
+
+
+def test_an_unquoted_comma_before_an_empty_last_cell_gives_a_note(read):
+    file = read("Name,Qty,Note\nA,2,\nB,3,\nScrew 2,5,4,\n")
+    assert "more cells than the others" in file.notes[0] and file.notes[0].endswith("(row 4).")
+
+
+def test_a_list_of_names_has_parts_without_quantities(read):
+    file = read("Seller,Part Number,Part Name\nAcme,77K1,Box\nAcme,,Lid\n")
+    assert counts(file) == [("77K1", None), ("Lid", None)]
