@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from dmsms_dask.bom.columns import Column, may_not_count_one_system, role_name
+from dmsms_dask.bom.assigning import may_not_count_one_system
+from dmsms_dask.bom.columns import Column, role_name
 from dmsms_dask.bom.fitting import NOT_FITTED_HINT, pieces_not_fitted
 from dmsms_dask.bom.layout import LAYOUT
 from dmsms_dask.bom.lifecycle import meaning_of
 from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.numbers import roughly, take_apart
-from dmsms_dask.bom.row_kinds import designators
+from dmsms_dask.bom.row_kinds import PART_NUMBERS, designators
 from dmsms_dask.bom.table import SourceTable
 from dmsms_dask.bom.vocabulary import OTHER_NUMBER
 from dmsms_dask.bom.words import is_blank, is_link, split_words, yes_or_no
@@ -26,6 +27,8 @@ _DENIAL = re.compile(
     r"(?!compl|rohs|spec|rated|found|list|in stock|for new)[^\W\d]+(?: \S+){0,2}$",
     re.IGNORECASE | re.MULTILINE,
 )
+_PASSIVE = re.compile(r"[RC]\d")
+_A_SHORT_WORD = re.compile("[A-Z]{2,4}")
 _A_PACK = re.compile(
     r"\b(?:(?:pack|box|bag|set|lot) of ?|(?=\d+[ -]?(?:pcs|pieces|pk|pack)\b))(?:[2-9]|\d\d)", re.I
 )
@@ -142,6 +145,25 @@ def check_denials(table: SourceTable, lines: Sequence[Line]) -> None:
                 table.remark(note, record)
 
 
+def check_pieces(table: SourceTable, lines: Sequence[Line]) -> None:
+    """Schematics give designators to symbols and empty places too."""
+    if "not_fitted" in table.hints.columns:
+        return
+    note = (
+        "Lines with no package, or with a word for a rating, may be symbols or empty places. If "
+        f"so, write DNP there; if not, set {table.hints.set_role('not_fitted')}"
+    )
+    bare = [x.record for x in lines if x.name.role not in PART_NUMBERS and not x.unit_cost]
+    for record in bare if any(line.record.cell("footprint") for line in lines) else ():
+        place, rating = (
+            record.cell("designator"),
+            record.cell("value") or record.cell("description"),
+        )
+        unrated = _PASSIVE.match(place) and _A_SHORT_WORD.fullmatch(rating)
+        if unrated or (designators(place) and not record.cell("footprint")):
+            table.remark(note, record)
+
+
 def check_slips(table: SourceTable, lines: Sequence[Line]) -> None:
     """An unquoted separator pushes cells to the right, unseen if the last of them is empty."""
     records = [line.record for line in lines] if table.grid.separator in (",", ";") else []
@@ -157,6 +179,10 @@ def check_slips(table: SourceTable, lines: Sequence[Line]) -> None:
 
 def check_counts(table: SourceTable, lines: Sequence[Line]) -> None:
     """Designators count the pieces a second time."""
+    for line in lines:
+        cells = line.record.cells("quantity") or line.record.cells("total_quantity")
+        if line.quantity and cells == [""]:
+            table.remark("Lines without a quantity got that of their designators", line.record)
     role = "quantity" if "quantity" in table.columns else "total_quantity"
     if role in table.hints.columns or role not in table.columns:
         return

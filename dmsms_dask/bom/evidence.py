@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby, permutations, product
+from itertools import groupby, product
 from math import isclose
 
 from dmsms_dask.bom.columns import LOOSE, Column, role_name, role_of
@@ -10,6 +10,7 @@ from dmsms_dask.bom.fitting import fitted_or_not
 from dmsms_dask.bom.grid import Hints, Row, letter
 from dmsms_dask.bom.layout import AMOUNTS, LAYOUT, NAME_ROLES, is_vague_price, only_counts_lines
 from dmsms_dask.bom.numbers import roughly, take_apart
+from dmsms_dask.bom.parents import fill_from_twins, find_parent
 from dmsms_dask.bom.row_kinds import COUNTER, designators
 from dmsms_dask.bom.vocabulary import OTHER_NUMBER
 from dmsms_dask.bom.words import is_link, key, split_words, yes_or_no
@@ -17,13 +18,10 @@ from dmsms_dask.bom.words import is_link, key, split_words, yes_or_no
 _SAMPLE = 100  # rows
 _MOST_NUMERIC = 12  # columns that are tried against each other
 _USUAL_DESIGNATOR = re.compile(r"([RCLDUQJPYXFSTK]|IC|SW|LED|JP|TP|FB|CN|RV|BT)\d{1,4}")
-_PRODUCT = re.compile(
-    r"(?:product|finished (?:goods?|product)|fg|end item)(?: (?:id|code|name|no|number|sku))?"
-)
-_DAY_OF_1900 = re.compile(r"1900-(?!02-28)[01]\d-[0-3]\d")  # both 59 and 60 come as 28 February
+# Both 59 and 60 come as 28 February.
+_DAY_OF_1900 = re.compile(r"1900-(?!02-28)(?:0[1-9]|1[0-2])-[0-3]\d")
 _MONTHS_OF_1900 = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30)  # as spreadsheets count them
 _EAGLE = ["Part", "Value", "Device", "Package"]
-_IDENTIFIERS = ("number", "label", "line")
 _FACTORS = ("quantity", "unit_cost", "line_total")
 
 
@@ -35,9 +33,9 @@ def settle_by_cells(
     sample = _without_headings(rows[:_SAMPLE])
     notes = _undate(columns.get("quantity"), rows)
     if {"parent", "assembly", "level"}.isdisjoint({*columns, *hints.columns}):
-        _find_parent(columns, headers, rows)
+        find_parent(columns, headers, rows)
     for role in {"parent", "child"}.intersection(columns):
-        _fill_from_twins(role, columns[role], headers, rows)
+        fill_from_twins(role, columns[role], headers, rows)
     # A "Placed" that is no on every line is a checklist.
     mark = None if "fitted" in hints.columns or len(rows) < 2 else columns.get("fitted")
     if mark and all(yes_or_no(row.cell(mark.index)) is False for row in rows):
@@ -191,63 +189,6 @@ def _find_names(free: dict[Column, list[str]]) -> Column | None:
 
 def _is_loose(column: Column) -> bool:
     return (role_of(LAYOUT, column) or ("", 0))[1] == LOOSE
-
-
-def _find_parent(
-    columns: dict[str, Column], headers: Sequence[Column], rows: Sequence[Row]
-) -> None:
-    """A column that repeats itself: a product's or a child's neighbour, or one that names parts."""
-    roles = {column: role_name(LAYOUT, column) for column in headers[:20]}
-    names = [
-        column for column in roles if roles[column] in (*_IDENTIFIERS, "child", "maker_number")
-    ]
-    variety = {column: len({row.cell(column.index) for row in rows}) for column in roles}
-    wholes = [
-        column
-        for column in roles
-        if _PRODUCT.fullmatch(" ".join(split_words(column.title)))
-        and variety[column] <= len(rows) / 2
-    ]
-    if not wholes and "child" in columns:
-        beside = [columns[role] for role in _IDENTIFIERS if role in columns]
-        wholes = [column for column in beside if variety.get(column, len(rows)) < len(rows)][:1]
-    parts = [column for column in names if column not in wholes]
-    if not (wholes and parts):
-        free = [c for c in roles if c in names or c not in columns.values()]
-        cells = {column: [row.cell(column.index) for row in rows] for column in free[:10]}
-        pairs = ((a, b) for a, b in permutations(cells, 2) if _holds(cells[a], cells[b]))
-        if (pair := next(pairs, None)) is None:
-            return
-        wholes, parts = [pair[0]], [pair[1], *names]
-        roles[pair[1]] = "child"
-    # A column that changes only with the parent describes the parent.
-    for column in names if variety[wholes[0]] > 1 else ():
-        both = {(row.cell(wholes[0].index), row.cell(column.index)) for row in rows}
-        wholes += [column] * (len(both) == variety[column] == variety[wholes[0]])
-    for role in [role for role in NAME_ROLES[1:] if columns.get(role) in wholes]:
-        del columns[role]
-    for column in parts:
-        if column not in (*columns.values(), *wholes):
-            columns.setdefault(roles[column], column)
-    columns["parent"] = wholes[0]
-
-
-def _fill_from_twins(
-    role: str, own: Column, headers: Sequence[Column], rows: Sequence[Row]
-) -> None:
-    """Products and subassemblies may each have a column, of which a line fills in one."""
-    for twin in (column for column in headers[:20] if role_name(LAYOUT, column) == role):
-        if not any(row.cell(own.index) and row.cell(twin.index) for row in rows):
-            for row in (row for row in rows if own.index < len(row.cells)):
-                row.cells[own.index] = row.cells[own.index] or row.cell(twin.index)
-
-
-def _holds(above: list[str], own: list[str]) -> bool:
-    """Does one column repeat itself, with numbers that the other has on other rows?"""
-    if above.count("") > 1 or len(set(above)) > len(above) / 2 or any(map(str.__eq__, above, own)):
-        return False
-    shared = set(own).intersection(above)
-    return any(re.search(r"\d", c) and not (COUNTER.fullmatch(c) or roughly(c) % 1) for c in shared)
 
 
 def _find_designators(

@@ -47,7 +47,12 @@ def find_header(rows: Sequence[Row], layout: Layout, hints: Hints) -> Header | N
             joins = has_number(rows[at]) and any(other.start == header.start for other in vague)
             if layout.complete(header.sure) and not joins:
                 # A vague header with lines of its own begins a first table.
-                earlier = (h for h in vague if header.start - h.stop >= _FEWEST_LINES)
+                above = rows[: max(header.start - _FEWEST_LINES, 0)]
+                earlier = [h for h in vague if h.stop <= len(above)] + [
+                    _header(n, n + 1, _columns(row), layout, hints)
+                    for n, row in enumerate(above)
+                    if not has_number(row)
+                ]
                 return next((h for h in earlier if _is_over_counts(h, rows, layout)), header)
             vague += [header] * (not has_number(rows[at]))
     return max(vague, key=lambda header: len(header.roles), default=None)

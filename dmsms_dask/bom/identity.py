@@ -27,6 +27,7 @@ _NOT_OF_THE_PART = re.compile(
 _PLAIN_WORDS = re.compile(r"(?=.*[a-z]{3})\D+")
 _A_STANDARD = re.compile(r"(?:DIN ?|GB(?:/T)? ?|(?:ISO|ANSI|ASME|JIS) )[A-Z]? ?[\d.-]+")  # any size
 _LIKE_A_NUMBER = re.compile(r"(?=.*\d)(?=.*[A-Z])[A-Z\d][A-Z\d./-]{6,}")
+_AN_ORDER_CODE = re.compile(r"(?=.*[1-9])[\w#./-]{5,}")
 _RATING = re.compile(
     r"(\d{0,6}\.\d{1,6}|\d{1,6}) ?([pnuµμmkPNUKMRr]?)(\d{0,3}) ?(?i:[FHRΩ]|ohms?)?"
 )
@@ -72,11 +73,20 @@ def _plain_name(line: Line) -> str:
         cells = (line.record.row.cell(column.index) for column in _other_columns(line.record))
         said, footprint = next(filterfalse(is_blank, cells), ""), line.record.cell("footprint")
         return said and footprint and f"{footprint}\n{said}"
+    if order_code := _order_code(line):
+        return order_code.casefold()
     if line.name.role == "maker_number":
         return _BETWEEN_LETTER_AND_DIGIT.sub("", text).casefold()
     placed = line.record.cell("designator") or line.record.cell("footprint")
     on_a_board = line.name.role not in PART_NUMBERS and placed
     return (on_a_board and _rating(text)) or folded(text)
+
+
+def _order_code(line: Line) -> str:
+    """On a board it says more than a name, which may be only a function such as "RESET"."""
+    code = line.record.cell("seller_number")
+    placed = line.name.role == "label" and line.record.cell("designator")
+    return code if placed and _AN_ORDER_CODE.fullmatch(code) else ""
 
 
 def _telling_nothing(table: SourceTable, lines: Sequence[Line]) -> set[int]:
@@ -155,6 +165,8 @@ def _difference(
 
 def is_numbered(line: Line) -> bool:
     """ "Ceramic capacitor" is no part number, whatever its column, but a maker's SKRPACE010 is."""
+    if _order_code(line):
+        return True
     if line.name.role == "label" and line.record.cell("maker"):
         return bool(_LIKE_A_NUMBER.fullmatch(line.name.text))
     if line.name.role == "seller_number" and line.name.text.isalpha():
@@ -177,6 +189,8 @@ def traits_of(line: Line, passed_over: Collection[int] = ()) -> dict[str, str]:
     if _rating(value := traits["value"] or line.name.text) and value[-1] in "FfHh":
         traits["unit"] = value[-1].upper()
     if not is_numbered(line):
+        if kind and "value" in record.columns and not traits["value"]:
+            traits["value"] = "left open"  # so a resistor without a value joins none with one
         others = (c for c in _other_columns(record) if c.index not in passed_over)
         traits |= {f"column {c}": record.row.cell(c.index) for c in others}
     return {trait: cell for trait, cell in traits.items() if not is_blank(cell)}

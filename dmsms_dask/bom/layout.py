@@ -64,11 +64,11 @@ def _suits(role: str, rank: int, cells: list[str]) -> bool:
     return True
 
 
-def _counts_designators(role: str, columns: Mapping[str, Column], rows: Sequence[Row]) -> bool:
-    if role != "quantity" or not {role, "designator"} <= columns.keys():
+def _counts_designators(column: Column, columns: Mapping[str, Column], rows: Sequence[Row]) -> bool:
+    if (place := columns.get("designator")) is None:
         return False
-    count, place = columns[role].index, columns["designator"].index
-    same = sum(row.cell(count) == str(len(designators(row.cell(place)))) for row in rows)
+    pieces = (str(len(designators(row.cell(place.index)))) for row in rows)
+    same = sum(row.cell(column.index) == count for row, count in zip(rows, pieces, strict=True))
     return same > 0.8 * len(rows)
 
 
@@ -91,7 +91,7 @@ LAYOUT = Layout(
     loose=vocabulary.LOOSE_PARTS,
     names=NAME_ROLES,
     only_counts=only_counts_lines,
-    vouches=_counts_designators,
+    confirmed={"quantity": _counts_designators},
     suits=_suits,
 )
 

@@ -14,6 +14,7 @@ from dmsms_dask.bom.doubts import (
     check_counts,
     check_denials,
     check_packs,
+    check_pieces,
     check_slips,
     rival_columns,
     unexplained_columns,
@@ -118,6 +119,7 @@ def _read_sheet(table: SourceTable, status_words: Mapping[str, str], task: str) 
     listed = [line for record, name in found if (line := reader.line(record, name))]
     listed = join_second_sources(table, listed)
     check_counts(table, listed)
+    check_pieces(table, listed)
     check_packs(table, listed)
     check_slips(table, listed)
     check_denials(table, listed)
@@ -204,7 +206,6 @@ class _LineReader:
                 listed = not record.cell(role) and row_kinds.designators(record.cell("designator"))
                 if not listed or record.cell("demand"):
                     return self.measures.count(record, role)
-                self.table.remark("Lines without a quantity got that of their designators", record)
                 return float(len(listed))
         if pieces := row_kinds.pieces_named(record.cell("designator")):
             self.table.remark("There is no quantity column, so designators were counted", record)

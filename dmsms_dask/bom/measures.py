@@ -9,6 +9,7 @@ from typing import NamedTuple
 from dmsms_dask.bom.grid import Numeric, shorten
 from dmsms_dask.bom.money import currency_in, meanings
 from dmsms_dask.bom.numbers import NumberReader, Reading, Written, take_apart
+from dmsms_dask.bom.row_kinds import designators
 from dmsms_dask.bom.scales import (
     UnclearHeaderError,
     demand_period,
@@ -76,7 +77,10 @@ class Measures:
         self.table = table
         self.numbers = NumberReader(table, records, roles)
         counts = (
-            r for r in records if _is_one_number(r.cell("quantity") or r.cell("total_quantity"))
+            r
+            for r in records
+            if _is_one_number(r.cell("quantity") or r.cell("total_quantity"))
+            or ("quantity" not in r.columns and designators(r.cell("designator")))
         )
         self.has_many_counts = len(list(islice(counts, _MANY))) == _MANY
 

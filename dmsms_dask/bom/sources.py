@@ -72,7 +72,9 @@ def _is_second_source(first: Line, line: Line) -> bool:
     rival = line.name == first.name or record.cell("designator") == above.cell("designator") != ""
     if rival and _A_CHOICE.search("\n".join(record.row.cells)):
         return True
-    if line.quantity not in (None, first.quantity) or line.demand not in (None, first.demand):
+    counted = record.cell("quantity") or "quantity" not in record.columns  # not by its designators
+    quantity = line.quantity if counted else None
+    if quantity not in (None, first.quantity) or line.demand not in (None, first.demand):
         return False
     theirs, ours = _place(above), _place(record)
     if not theirs or any(theirs.get(what) != cell for what, cell in ours.items()):

@@ -8,17 +8,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from dmsms_dask.bom.columns import (
-    Column,
-    Layout,
-    Settle,
-    assign,
-    hints_for,
-    in_letters,
-    is_letter,
-    no_such_column,
-    role_name,
-)
+from dmsms_dask.bom.assigning import assign, hints_for, no_such_column
+from dmsms_dask.bom.columns import Column, Layout, Settle, in_letters, is_letter, role_name
 from dmsms_dask.bom.files import read_grids
 from dmsms_dask.bom.grid import (
     HEADER_SEARCH,
@@ -292,10 +283,16 @@ def _check_roles(layout: Layout, hints: Hints, path: Path) -> None:
             )
 
 
-def _has_spare_numbers(grid: Grid, header: Header, taken: dict[str, Column]) -> bool:
+def _only_names(
+    grid: Grid, header: Header, taken: dict[str, Column], layout: Layout, hints: Hints
+) -> bool:
+    """Most rows have a name, and no other column has numbers that may be their quantities."""
     rows, used = grid.rows[header.stop :][:HEADER_SEARCH], {c.index for c in taken.values()}
+    names = [column.index for role, column in taken.items() if role in layout.names]
     counts = Counter(at for row in rows for at, cell in enumerate(row.cells) if cell[:1].isdigit())
-    return any(count > len(rows) / 2 for at, count in counts.items() if at not in used)
+    spare = any(count > len(rows) / 2 for at, count in counts.items() if at not in used)
+    named = sum(any(map(row.cell, names)) for row in rows) > len(rows) / 2
+    return named and (not spare or hints.columns.get("quantity") == "")
 
 
 def _unrecognised(grid: Grid, layout: Layout, hints: Hints, settle: Settle) -> Header:
@@ -303,9 +300,7 @@ def _unrecognised(grid: Grid, layout: Layout, hints: Hints, settle: Settle) -> H
     found, _ = assign(layout, header.columns, grid.rows[header.stop :], hints, grid.place, settle)
     if layout.complete(found) or ("quantity" in found and header.roles):
         return header
-    if not header.sure.isdisjoint(layout.names) and (
-        hints.columns.get("quantity") == "" or not _has_spare_numbers(grid, header, found)
-    ):
+    if not header.sure.isdisjoint(layout.names) and _only_names(grid, header, found, layout, hints):
         return header
     lacking = layout.example(found)
     row = grid.rows[header.start]

@@ -10,7 +10,7 @@ def _each(*choices: str) -> str:
 
 
 _NUMBER = "part number, part no, part num, part nr, part, PN, number, no, part code, item number"
-_MAKER = "manufacturer, manufacturers, mfr, mfg, manf, mfgr, manuf, maker, OEM"
+_MAKER = "manufacturer, manufacturers, mfr, mfg, manf, mfgr, manu, manuf, maker, OEM"
 _SELLER = "supplier, distributor, vendor, Digi-Key, Mouser, LCSC, JLCPCB, Farnell, Newark, Arrow"
 _QUANTITY = "quantity, qty, qnty, quant, qtty"
 _PRICED = "est, estimated, avg, average, current, standard, std, purchase, net, list, last"
@@ -140,7 +140,7 @@ _MONEY = r"\b(?:prices?|costs?|\w*preis|prix|precio|prezzo|preco|prijs|цена)
 _SUM = r"\b(?:\w*total\w*|e[xs]te\w*|ext|line|sum|board|pcb|gesamt\w*|needed)\b"
 _COUNT = (
     r"\b(?:qty|qua?n\w{0,4}y|quantities|q ta|qte|quantite|anz|anzahl|menge|cantidad|aantal|needed|"
-    r"required|reqd?|(?:no|number|nr) of|amount)\b|^(?:need|nbr?|numbers|qt)$|"
+    r"required|reqd?|(?:no|number|nr) of|amount|how many)\b|^(?:need|nbr?|numbers|qt)$|"
     r"数量|數量|実装数"
 )
 _NOT_A_NAME = r"^(?!.*\b(?:links?|url|type|status|notes?|list|count|text|ids?|lib\w*|file|image)\b)"
@@ -171,7 +171,7 @@ PARTS = (
     NAMES
     | PART_KEYS
     | {
-        "footprint": ("footprint, package, Gehäuse, Bauform, boîtier, корпус, 封装",),
+        "footprint": ("footprint, package, pattern, Gehäuse, Bauform, boîtier, корпус, 封装",),
         "quantity": (
             _each(_QUANTITY, "per, /", "unit, board, PCB, system, assembly, assy, product")
             + _each(_QUANTITY, "fitted, per")

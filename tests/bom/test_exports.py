@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from dmsms_dask import InputError
 from tests.bom.support import summary
 
 
@@ -39,12 +40,9 @@ def test_quantities_formatted_as_dates(read):
 
 
 def test_eagle_s_parts_are_designators_however_they_are_named(read):
-    rows = [f"{ref};{value};{size};{size};" for ref, value, size in EAGLE]
+    rows = ["C.IN;1u;C0603;C0603;", "C.OUT;1u;C0603;C0603;", "R.UP;10k;R0603;R0603;"]
     file = read("\n".join(["Part;Value;Device;Package;PRICE", *rows]))
     assert counts(file) == [("1u", 2), ("10k", 1)]
-
-
-EAGLE = [("C.IN", "1u", "C0603"), ("C.OUT", "1u", "C0603"), ("R.UP", "10k", "R0603")]
 
 
 def test_a_generic_maker_s_description_is_no_part_number(read):
@@ -101,3 +99,46 @@ def test_an_unquoted_comma_before_an_empty_last_cell_gives_a_note(read):
 def test_a_list_of_names_has_parts_without_quantities(read):
     file = read("Seller,Part Number,Part Name\nAcme,77K1,Box\nAcme,,Lid\n")
     assert counts(file) == [("77K1", None), ("Lid", None)]
+
+
+def test_a_resistor_without_a_value_joins_none_that_has_one(read):
+    file = read("Qty;Value;Package;Parts;Description\n2;;R0603;R1, R2;RES\n1;1K;R0603;R3;RES\n")
+    assert [quantity for _, quantity in counts(file)] == [2, 1]
+
+
+def test_one_order_code_on_a_board_is_one_part_under_any_name(read):
+    file = read("Designator,Qty,Name,LCSC\nTP1,1,gnd,C5199\nTP2,1,vusb,C5199\nTP3,1,gnd,C7001\n")
+    assert [quantity for _, quantity in counts(file)] == [2, 1]
+
+
+def test_a_second_source_need_not_repeat_a_quantity_that_is_off(read):
+    file = read("Qty,Ref,MPN\n3,C1 C2,AX100\n,C1 C2,BY200\n")
+    assert counts(file) == [("AX100", 3)]
+    assert not any("without a quantity" in note for note in file.notes)
+
+
+def test_designators_tell_the_quantity_from_a_price_break(read):
+    assert counts(read("Ref,Name,@ Qty,Qty\nR1 R2,A,100,2\nC1,B,250,1\n")) == [("A", 2), ("B", 1)]
+
+
+def test_a_link_among_the_prices_of_a_list_without_quantities(read):
+    rows = [f"R{n},{n}k,0603,{'https://example.org' * (n == 3)}" for n in range(1, 7)]
+    file = read("\n".join(["Ref,Value,Package,Price", *rows]))
+    assert [line.unit_cost for line in file.lines] == [None] * 6
+
+
+def test_a_first_table_whose_header_knows_only_the_quantity(read):
+    file = read("BOM,Quantity\nant,1\nbee,2\ncow,3\nName,Quantity\ndog,4\n")
+    assert counts(file) == [("ant", 1), ("bee", 2), ("cow", 3), ("dog", 4)]
+
+
+@pytest.mark.parametrize("row", ["C9,PNP,0603", "REF1,GND,"])
+def test_what_may_be_no_part_on_a_board_gives_a_note(read, row):
+    notes = read(f"Ref,Value,Package\nR1,10k,0603\nQ1,PNP,SOT23\n{row}\n").notes
+    (note,) = (note for note in notes if "symbols or empty places" in note)
+    assert note.endswith("(row 4).")
+
+
+def test_names_in_a_column_without_a_header_are_asked_for(read):
+    with pytest.raises(InputError, match="no header was recognised"):
+        read(",Part Number,Link\nDiode,771-A5,\nRelay,,\nWire,,\n")

@@ -139,10 +139,10 @@ def test_two_prices_need_a_choice(read, header):
 
 
 def test_the_user_names_columns(read):
-    text = "Stock list\nThing,How many,Tag,Price\nA1,2,1.5,9\nB2,3,20,9\n"
+    text = "Stock list\nThing,Darab,Tag,Price\nA1,2,1.5,9\nB2,3,20,9\n"
     with pytest.raises(InputError, match=r'no header was recognised.*Row 2 has A "Thing"'):
         read(text)
-    columns = {"name": "thing", "quantity": "How many", "unit_cost": "Tag"}
+    columns = {"name": "thing", "quantity": "Darab", "unit_cost": "Tag"}
     assert summary(read(text, columns=columns)) == PARTS
     assert summary(read(text, columns=columns | {"unit_cost": ""}))[0] == ("A1", 2, None)
     assert summary(read(BODY, columns={"name": "A", "quantity": "B", "unit_cost": "C"})) == PARTS
