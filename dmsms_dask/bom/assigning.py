@@ -103,7 +103,7 @@ def assign(
 def _lines_under_parents(roles: dict[Column, tuple[str, int]], hints: Hints) -> list[str]:
     """An ERP may give the product's "Item" and "Qty", and then its lines' under one suffix."""
     suffixes = {column: "".join(BRACKETS.findall(column.header)[-1:]) for column in roles}
-    counts = [suffixes[column] for column, (role, _) in roles.items() if role == "quantity"]
+    counts = sorted(suffixes[column] for column, (role, _) in roles.items() if role == "quantity")
     if len(counts) != 2 or counts[0] or not counts[1] or [*suffixes.values()].count(counts[1]) < 3:
         return []
     above = [column for column in roles if suffixes[column] != counts[1]]

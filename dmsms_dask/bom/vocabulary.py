@@ -154,7 +154,7 @@ OTHER_NUMBER = re.compile(
 )
 LOOSE_PARTS = {
     "line_total": rf"^{_NOT_FOR_A_LINE}(?=.*(?:{_MONEY})).*{_SUM}|\bsub ?total\b|小計|小计",
-    "unit_cost": rf"^{_NOT_FOR_A_LINE}.*(?:{_MONEY})|^(?:est|estimated|unit) rate$|^rate items$",
+    "unit_cost": rf"^{_NOT_FOR_A_LINE}.*(?:{_MONEY})|^(?:est|estimated|unit) rate$",
     "quantity": rf"^{_NOT_FOR_A_LINE}(?!.*\b(?:total|pack\w*|pins?|pads?)\b).*(?:{_COUNT})",
     "total_quantity": rf"^{_NOT_FOR_A_LINE}total (?:{_COUNT})",
     "parent": rf"\bparent{_IDENTIFIED}",
@@ -254,7 +254,7 @@ PARTS = (
         "unit_cost": (
             _each("unit, piece, each, per unit, item, part", "price, cost")
             + _each("price, cost", "each, ea, per unit, / unit, per piece, / piece, / pc, per item")
-            + "supplier unit price, Á price, à-pris, styckpris, Stückpreis, "
+            + "supplier unit price, Rate (Items), Á price, à-pris, styckpris, Stückpreis, "
             "Einzelpreis, Stückkosten, Preis pro Stück, Preis / Stück, Preis / Stk, prix unitaire, "
             "prix unit, prix unitaire HT, coût unitaire, PU HT, P.U., precio unitario, "
             "costo unitario, coste unitario, prezzo unitario, preço unitário, custo unitário, "

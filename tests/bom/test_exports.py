@@ -14,8 +14,8 @@ def counts(file):
 
 def test_an_erp_s_product_stands_before_its_lines(read):
     file = read(
-        "ID,Item,Quantity,Item Code (Items),Qty (Items),Rate (Items)\n"
-        "BOM-1,PUMP-1,1,SEAL-7,2,3.5\n,,,VANE-2,6,10\n"
+        "ID,Item,Item Code (Items),Qty (Items),Rate (Items),Quantity\n"
+        "BOM-1,PUMP-1,SEAL-7,2,3.5,1\n,,VANE-2,6,10,\n"
     )
     assert summary(file) == [("SEAL-7", 2, 3.5), ("VANE-2", 6, 10)]
     assert {line.path for line in file.lines} == {("PUMP-1",)}
