@@ -179,10 +179,9 @@ def check_slips(table: SourceTable, lines: Sequence[Line]) -> None:
 
 def check_counts(table: SourceTable, lines: Sequence[Line]) -> None:
     """Designators count the pieces a second time."""
-    for line in lines:
-        cells = line.record.cells("quantity") or line.record.cells("total_quantity")
-        if line.quantity and cells == [""]:
-            table.remark("Lines without a quantity got that of their designators", line.record)
+    for record in (x.record for x in lines if x.quantity and not x.record.cell("quantity")):
+        if (record.cells("quantity") or record.cells("total_quantity")) == [""]:
+            table.remark("Lines without a quantity got that of their designators", record)
     role = "quantity" if "quantity" in table.columns else "total_quantity"
     if role in table.hints.columns or role not in table.columns:
         return

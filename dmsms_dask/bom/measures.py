@@ -156,7 +156,7 @@ class Measures:
 
     def demand(self, record: Record) -> float | None:
         """Units per year."""
-        reading = self.single(record, "demand")
+        reading = self.single(record, "demand") if "demand" in record.columns else None
         if reading is None:
             return None
         unit = reading.written.unit
@@ -212,7 +212,7 @@ class Measures:
 
     def years(self, record: Record, role: str) -> Span | None:
         """ "<2" is 0 to 2. ">8" is 8, the only figure that it vouches for."""
-        reading = self.numbers.read(record, role)
+        reading = self.numbers.read(record, role) if role in record.columns else None
         if reading is None:
             return None
         title, written = record.columns[role].title, reading.written

@@ -104,6 +104,8 @@ def is_charge(name: str) -> bool:
 @lru_cache(maxsize=64)
 def designators(cell: str) -> tuple[str, ...]:
     """ "R1, R4-R6" → R1, R4, R5 and R6; none for anything else."""
+    if cell.isalnum() and _DESIGNATOR.fullmatch(cell):
+        return (cell,)  # most cells; a short cut
     found: list[str] = []
     letters = ""
     text = re.sub(r" ?(?:[-–~]|\.\.+) ?", "-", cell.translate(_LOOKALIKES)).strip(",;> ")
