@@ -150,11 +150,11 @@ def _choose_sheet(sheets: list[Sheet], place: str, hints: Hints, score: Score) -
     filled = [sheet for sheet in shown if sheet["rows"]] or shown[:1]
     for sheet in filled:
         sheet["table"] = score(_rows(sheet["rows"][:HEADER_SEARCH], {}, {}))
-    surest = min(max(sheet["table"] for sheet in filled), 2)
-    tables = [sheet for sheet in filled if sheet["table"] >= surest]
+    tables = [sheet for sheet in filled if sheet["table"]] or filled
     for name in _THE_LIST:
         if len(titled := [sheet for sheet in tables if name.fullmatch(key(sheet["name"]))]) == 1:
             return titled[0]
+    tables = [sheet for sheet in tables if sheet["table"] > 1] or tables
     if len(tables) > 1:
         raise SeveralSheetsError(
             f"{place}: the table could be on any of the sheets {_titles(tables)}. "

@@ -55,3 +55,8 @@ def test_a_column_letter_does_not_change_the_sheet(tmp_path):
     parts = [["MPN", "Price", "Price"], ["A", 2, 3]]
     path = workbook(tmp_path, Offer=parts, Notes=[["Name", "Room", "Desk"], ["Al", 4, 5]])
     assert summary(read_path(path, columns={"unit_cost": "C"})) == [("A", None, 3)]
+
+
+def test_column_letters_make_a_table_of_the_sheet_called_bom(tmp_path):
+    path = workbook(tmp_path, BOM=[["MPN", "Darab"], ["A", 2]], Old=[["MPN", "Qty"], ["B", 4]])
+    assert summary(read_path(path, columns={"quantity": "B"})) == [("A", 2, None)]
