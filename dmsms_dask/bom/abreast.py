@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 
 from dmsms_dask.bom.columns import Column, Layout, role_name
-from dmsms_dask.bom.grid import Grid, Hints, Row, letter, some
+from dmsms_dask.bom.grid import Grid, Hints, Row, letter, runs, some
 from dmsms_dask.bom.headers import find_header
 from dmsms_dask.bom.numbers import roughly
 
@@ -19,7 +18,8 @@ def tables_abreast(grid: Grid, layout: Layout, hints: Hints) -> list[Grid]:
     if not header or not 1 < len(counts) <= _MOST_TABLES:
         return [grid]
     rows = grid.rows[header.start :]
-    blocks = [block for block in _blocks(rows) if any(c.index in block for c in counts)]
+    filled = {index for row in rows for index, cell in enumerate(row.cells) if cell}
+    blocks = [block for block in runs(filled) if any(c.index in block for c in counts)]
     if len(blocks) < len(counts) or any(_follows(counts[0], c, rows) for c in counts[1:]):
         return [grid]
     tables = [_within(grid, block) for block in blocks]
@@ -31,13 +31,6 @@ def tables_abreast(grid: Grid, layout: Layout, hints: Hints) -> list[Grid]:
         f"each row is one line, set {hints.set_role('quantity', counts[0].index)}.",
     ]
     return tables
-
-
-def _blocks(rows: Sequence[Row]) -> list[range]:
-    """The runs of columns between empty ones."""
-    filled = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
-    runs = ([i for _, i in run] for _, run in groupby(enumerate(filled), lambda at: at[1] - at[0]))
-    return [range(run[0], run[-1] + 1) for run in runs]
 
 
 def _follows(first: Column, other: Column, rows: Sequence[Row]) -> bool:

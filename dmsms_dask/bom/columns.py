@@ -119,7 +119,7 @@ def _by_header(layout: Layout, header: str) -> tuple[str, int] | None:
     bare = BRACKETS.sub(" ", header).partition("@")[0].replace("_", " ")
     if found := _by_words(layout, bare):
         return found
-    if (whole := PER_WHOLE.fullmatch(bare.strip())) and _by_words(layout, whole[1]):
+    if whole := PER_WHOLE.fullmatch(bare.strip()):
         return layout.by_key.get(key(f"{whole[1]} per system"))
     if (found := _by_words(layout, without_scale(bare))) and found[0] in _SCALED:
         return found

@@ -62,8 +62,8 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
 def _counted_rows(text: str, place: str) -> list[Row]:
     """A list such as "4x M3 screw", under the header that it implies; none for any other text."""
     head = [line for line in text[:_SAMPLE].splitlines() if line.strip()]
-    counted = [found for line in head if (found := _COUNT_AND_NAME.fullmatch(line))]
-    if len(counted) <= max(0.3 * len(head), 2):
+    counted = sum(bool(_COUNT_AND_NAME.fullmatch(line)) for line in head)
+    if counted <= max(0.3 * len(head), 2):
         return []
     rows = [Row(0, ["Quantity", "Name"])]
     for number, line in enumerate(text.splitlines(), start=1):

@@ -147,18 +147,15 @@ def check_denials(table: SourceTable, lines: Sequence[Line]) -> None:
 
 def check_pieces(table: SourceTable, lines: Sequence[Line]) -> None:
     """Schematics give designators to symbols and empty places too."""
-    if "not_fitted" in table.hints.columns:
+    if "not_fitted" in table.hints.columns or not any(x.record.cell("footprint") for x in lines):
         return
     note = (
         "Lines with no package, or with a word for a rating, may be symbols or empty places. If "
         f"so, write DNP there; if not, set {table.hints.set_role('not_fitted')}"
     )
-    bare = [x.record for x in lines if x.name.role not in PART_NUMBERS and not x.unit_cost]
-    for record in bare if any(line.record.cell("footprint") for line in lines) else ():
-        place, rating = (
-            record.cell("designator"),
-            record.cell("value") or record.cell("description"),
-        )
+    for record in (x.record for x in lines if x.name.role not in PART_NUMBERS and not x.unit_cost):
+        place = record.cell("designator")
+        rating = record.cell("value") or record.cell("description")
         unrated = _PASSIVE.match(place) and _A_SHORT_WORD.fullmatch(rating)
         if unrated or (designators(place) and not record.cell("footprint")):
             table.remark(note, record)

@@ -2,13 +2,20 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby, product
+from itertools import product
 from math import isclose
 
 from dmsms_dask.bom.columns import LOOSE, Column, role_name, role_of
 from dmsms_dask.bom.fitting import fitted_or_not
-from dmsms_dask.bom.grid import Hints, Row, letter
-from dmsms_dask.bom.layout import AMOUNTS, LAYOUT, NAME_ROLES, is_vague_price, only_counts_lines
+from dmsms_dask.bom.grid import Hints, Row, in_long_blocks, letter
+from dmsms_dask.bom.layout import (
+    AMOUNTS,
+    LAYOUT,
+    NAME_ROLES,
+    designator_counts,
+    is_vague_price,
+    only_counts_lines,
+)
 from dmsms_dask.bom.numbers import roughly, take_apart
 from dmsms_dask.bom.parents import fill_from_twins, find_parent
 from dmsms_dask.bom.row_kinds import COUNTER, designators
@@ -147,8 +154,7 @@ def _find_the_missing(
 
 def _names_no_parts(cells: list[str]) -> bool:
     """It counts the lines, or repeats a product's name down long blocks of them."""
-    blocks = sum(1 for _ in groupby(cells))
-    return only_counts_lines("label", set(cells)) or blocks == len(set(cells)) <= len(cells) / 5
+    return only_counts_lines("label", set(cells)) or in_long_blocks(cells)
 
 
 def _is_money(cells: list[str]) -> bool:
@@ -169,7 +175,7 @@ def _find_counts(
         if sum(cell.isdecimal() and len(cell) < 5 for cell in cells) > max(needed * len(cells), 2)
     ]
     if place := columns.get("designator"):
-        pieces = [str(len(designators(row.cell(place.index)))) for row in rows]
+        pieces = designator_counts(place, rows)
         placed = max(len(rows) - pieces.count("0"), len(rows) / 2)
         found = [c for c in whole if sum(map(str.__eq__, free[c], pieces)) > 0.8 * placed]
     else:

@@ -3,9 +3,10 @@
 import json
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import groupby
 from typing import NamedTuple
 
 from dmsms_dask.errors import InputError
@@ -16,6 +17,7 @@ MAX_CELLS = 10_000_000
 MAX_FILE_BYTES = 100 * 10**6
 MAX_UNPACKED_BYTES = 250 * 10**6
 HEADER_SEARCH = 100  # the header is among this many rows that are not empty
+_SHORTEST_BLOCK = 5  # lines, on average
 
 INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
@@ -114,6 +116,19 @@ def with_indent(text: str, indent: int = 0) -> str:
         cell, margin = Indented(cell), text[: -len(text.lstrip())]
         cell.indent = indent + len(re.split("[\r\n]", margin)[0].expandtabs(4))
     return cell
+
+
+def runs(numbers: Iterable[int]) -> Iterator[range]:
+    """1, 2, 3, 7 → 1 to 3, and 7: the rows or columns between empty ones."""
+    for _, run in groupby(enumerate(sorted(numbers)), lambda at: at[1] - at[0]):
+        found = [number for _, number in run]
+        yield range(found[0], found[-1] + 1)
+
+
+def in_long_blocks(cells: Sequence[str]) -> bool:
+    """All are filled, and each text stands in one block: they sort lines rather than name them."""
+    blocks = [cell for cell, _ in groupby(cells)]
+    return all(blocks) and len(set(blocks)) == len(blocks) <= len(cells) / _SHORTEST_BLOCK
 
 
 def letter(index: int) -> str:

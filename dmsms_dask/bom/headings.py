@@ -5,8 +5,8 @@ One that is plainly a part stops a study rather than vanish. A likely one only g
 
 import re
 from collections.abc import Sequence
-from itertools import groupby
 
+from dmsms_dask.bom.grid import runs
 from dmsms_dask.bom.row_kinds import COUNTER, PART_NUMBERS, Name, designators, name_of
 from dmsms_dask.bom.table import Record
 from dmsms_dask.bom.words import is_blank, is_link
@@ -25,10 +25,7 @@ class Headings:
         lines: list[Record] = []
         bare: list[Record] = []
         for record in records:
-            counted = any(map(record.cell, values)) or bool(designators(record.cell("designator")))
-            if record.columns.keys().isdisjoint([*values, "designator"]):  # a list of names
-                counted = sum(map(bool, record.row.cells)) > 1
-            (lines if counted else bare).append(record)
+            (lines if _is_a_line(record, values) else bare).append(record)
         cells = {found for record in lines[:_SAMPLE] for found in enumerate(record.row.cells)}
         self._cells_of_lines = {(index, cell) for index, cell in cells if _is_wordy(cell)}
         self._columns_of_lines = {index for index, _ in self._cells_of_lines}
@@ -76,8 +73,7 @@ class Headings:
         spaced = 2 * sum(row + 1 in self._rows for row in after_gaps) > len(heads - after_gaps)
         spaced |= first not in self.parts and first not in names
         found = set()
-        for _, block in groupby(enumerate(sorted(self._rows)), lambda at: at[1] - at[0]):
-            rows = [row for _, row in block]
+        for rows in runs(self._rows):
             if self._columns_of_lines and self.parts.isdisjoint(rows):
                 continue  # a legend, or closing remarks
             opens = rows[0] in lone or rows[0] + 1 in self.parts
@@ -95,6 +91,13 @@ class Headings:
         in_place = column in self._columns_of_lines or not self._columns_of_lines
         styled = name.text[0] in "#*" or (name.text.isupper() and len(name.text) > 3)
         return in_place and not styled and len(name.text.split()) <= _LONGEST_NAME
+
+
+def _is_a_line(record: Record, values: Sequence[str]) -> bool:
+    if any(map(record.cell, values)) or designators(record.cell("designator")):
+        return True
+    only_names = record.columns.keys().isdisjoint([*values, "designator"])
+    return only_names and sum(map(bool, record.row.cells)) > 1
 
 
 def _is_wordy(cell: str) -> bool:

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Collection, Sequence
 from functools import cache, partial
-from itertools import filterfalse, groupby
+from itertools import filterfalse
 
 from dmsms_dask.bom.columns import Column
+from dmsms_dask.bom.grid import in_long_blocks
 from dmsms_dask.bom.layout import NAME_ROLES
 from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.row_kinds import COUNTER, PART_NUMBERS, is_mangled
@@ -14,7 +15,6 @@ from dmsms_dask.bom.words import folded, is_blank, key, split_words
 
 _MOST_COMPARED = 30  # parts of one name that a line is compared with; the rest stay apart
 _MOST_COLUMNS = 200
-_SHORTEST_BLOCK = 5  # lines, on average
 _BETWEEN_LETTER_AND_DIGIT = re.compile(r"(?<=[A-Za-z])[- ](?=\d)")
 _PRICE_RATIO = 10  # more than any price break
 _DESCRIBING = {*NAME_ROLES, "maker", "cage", "footprint", "type"} - {"designator"}
@@ -94,12 +94,11 @@ def _telling_nothing(table: SourceTable, lines: Sequence[Line]) -> set[int]:
     record = lines[0].record
     if "variant" in table.hints.columns:
         return {column.index for column in _other_columns(record)}
-    found = set()
-    for column in _other_columns(record):
-        blocks = [cell for cell, _ in groupby(x.record.row.cell(column.index) for x in lines)]
-        if all(blocks) and len(set(blocks)) == len(blocks) <= len(lines) / _SHORTEST_BLOCK:
-            found.add(column.index)
-    return found
+    return {
+        column.index
+        for column in _other_columns(record)
+        if in_long_blocks([line.record.row.cell(column.index) for line in lines])
+    }
 
 
 def _doubt_merging(table: SourceTable, first: Line, line: Line) -> None:

@@ -64,10 +64,15 @@ def _suits(role: str, rank: int, cells: list[str]) -> bool:
     return True
 
 
+def designator_counts(place: Column, rows: Sequence[Row]) -> list[str]:
+    """What a quantity column would say on each row."""
+    return [str(len(designators(row.cell(place.index)))) for row in rows]
+
+
 def _counts_designators(column: Column, columns: Mapping[str, Column], rows: Sequence[Row]) -> bool:
     if (place := columns.get("designator")) is None:
         return False
-    pieces = (str(len(designators(row.cell(place.index)))) for row in rows)
+    pieces = designator_counts(place, rows)
     same = sum(row.cell(column.index) == count for row, count in zip(rows, pieces, strict=True))
     return same > 0.8 * len(rows)
 

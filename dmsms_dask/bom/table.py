@@ -196,9 +196,12 @@ def table_in(
 def check_named_columns(tables: Sequence[SourceTable]) -> None:
     """A column that the user names applies under each header that has it; one of them must."""
     first = tables[0]
+    if not first.hints.columns:
+        return
     headers = {id(r.headers): r.headers for table in tables for r in table.records}.values()
-    for role, wanted in first.hints.columns.items() if headers else ():
-        if not any(role in hints_for(columns, first.hints).columns for columns in headers):
+    found = {role for columns in headers for role in hints_for(columns, first.hints).columns}
+    for role, wanted in first.hints.columns.items():
+        if headers and role not in found:
             raise no_such_column(wanted, first.headers, first.grid.place)
 
 
