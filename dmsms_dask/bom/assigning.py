@@ -84,20 +84,24 @@ def assign(
         ]
         chosen |= {f"{role} {number}": column for number, column in enumerate(further, start=2)}
     chosen = {role: _without_banner(layout, column) for role, column in chosen.items()}
-    notes += settle(chosen, columns, rows, hints)
+    settled = dict(chosen)
+    evidence = settle(settled, columns, rows, hints)
+    for role, confirms in layout.confirmed.items():
+        ranked = [_without_banner(layout, c) for _, c in sorted(candidates.get(role, []))]
+        sure = next((column for column in ranked if confirms(column, settled, rows)), None)
+        if sure and (doubts.pop(role, None) or sure != chosen[role]):
+            others = [column for column in ranked if column != sure]
+            notes.append(
+                f"Column {sure} was taken, as other columns confirm it, and not {some(others)}. "
+                f"To choose, set {hints.set_role(role, others[0].index)} or name the first."
+            )
+            settled = chosen | {role: sure}  # the other roles were judged by the wrong column
+            evidence = settle(settled, columns, rows, hints.naming(role, sure.index))
     for role, tied in doubts.items():
-        explained = {column.index for column in chosen.values()} >= {c.index for c in tied}
-        if explained or len({currency_in(c.title) for c in tied} - {""}) == len(tied):
-            continue
-        confirms = layout.confirmed.get(role)
-        if not (sure := [column for column in tied if confirms and confirms(column, chosen, rows)]):
+        explained = {column.index for column in settled.values()} >= {c.index for c in tied}
+        if not explained and len({currency_in(c.title) for c in tied} - {""}) < len(tied):
             raise _ambiguous(role, tied, hints, place)
-        chosen[role], others = sure[0], [column for column in tied if column != sure[0]]
-        notes.append(
-            f"Column {sure[0]} was taken, as other columns confirm it, and not {some(others)}. "
-            f"To choose, set {hints.set_role(role, others[0].index)} or name the first."
-        )
-    return chosen, notes
+    return settled, notes + evidence
 
 
 def _lines_under_parents(roles: dict[Column, tuple[str, int]], hints: Hints) -> list[str]:

@@ -2,34 +2,30 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import product
-from math import isclose
 
-from dmsms_dask.bom.columns import LOOSE, Column, role_name, role_of
+from dmsms_dask.bom.columns import Column, role_name
+from dmsms_dask.bom.factors import find_factors
 from dmsms_dask.bom.fitting import fitted_or_not
 from dmsms_dask.bom.grid import Hints, Row, in_long_blocks, letter
 from dmsms_dask.bom.layout import (
     AMOUNTS,
     LAYOUT,
     NAME_ROLES,
-    designator_counts,
-    is_vague_price,
+    counts_designators,
+    is_loose,
     only_counts_lines,
 )
 from dmsms_dask.bom.numbers import roughly, take_apart
 from dmsms_dask.bom.parents import fill_from_twins, find_parent
 from dmsms_dask.bom.row_kinds import COUNTER, designators
-from dmsms_dask.bom.vocabulary import OTHER_NUMBER
-from dmsms_dask.bom.words import is_link, key, split_words, yes_or_no
+from dmsms_dask.bom.words import is_link, key, yes_or_no
 
 _SAMPLE = 100  # rows
-_MOST_NUMERIC = 12  # columns that are tried against each other
 _USUAL_DESIGNATOR = re.compile(r"([RCLDUQJPYXFSTK]|IC|SW|LED|JP|TP|FB|CN|RV|BT)\d{1,4}")
 # Both 59 and 60 come as 28 February.
 _DAY_OF_1900 = re.compile(r"1900-(?!02-28)(?:0[1-9]|1[0-2])-[0-3]\d")
 _MONTHS_OF_1900 = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30)  # as spreadsheets count them
 _EAGLE = ["Part", "Value", "Device", "Package"]
-_FACTORS = ("quantity", "unit_cost", "line_total")
 
 
 def settle_by_cells(
@@ -52,22 +48,22 @@ def settle_by_cells(
         _find_designators(columns, headers, _without_headings(rows[:: len(rows) // _SAMPLE + 1]))
     _doubt_quantity(columns, sample, hints)
     _doubt_total(columns, sample, hints)
-    _find_factors(columns, headers, sample, hints)
+    find_factors(columns, headers, sample, hints)
     evidence = {
         role: "one word of its header" if column == before.get(role) else _by_product(columns)
         for role in ("quantity", "total_quantity", "unit_cost")
         if (column := columns.get(role)) and role not in hints.columns
-        if column != before.get(role) or _is_loose(column)
+        if column != before.get(role) or is_loose(column)
         if role != "total_quantity" or "quantity" not in columns
     }
-    if columns.keys() & NAME_ROLES == {"label"} and _is_loose(columns["label"]):
+    if columns.keys() & NAME_ROLES == {"label"} and is_loose(columns["label"]):
         evidence["label"] = "one word of its header"
     if "parent" in columns and "parent" not in before:
         evidence["parent"] = "its cells"
     for role, column in _find_the_missing(columns, headers, sample, hints):
         columns[role], evidence[role] = column, "its cells"
     if "quantity" in evidence and "unit_cost" not in columns:
-        _find_factors(columns, headers, sample, hints)
+        find_factors(columns, headers, sample, hints)
         if "unit_cost" in columns:
             evidence["unit_cost"] = _by_product(columns)
     return notes + [_taken(role, columns[role], how, hints) for role, how in evidence.items()]
@@ -102,7 +98,7 @@ def _without_headings(rows: Sequence[Row]) -> list[Row]:
 def _doubt_quantity(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) -> None:
     """A "Number of positions" that few lines with designators fill in counts something else."""
     count, place = columns.get("quantity"), columns.get("designator")
-    if count and place and "quantity" not in hints.columns and _is_loose(count):
+    if count and place and "quantity" not in hints.columns and is_loose(count):
         placed = [row for row in rows if designators(row.cell(place.index))]
         if 2 * sum(bool(row.cell(count.index)) for row in placed) < len(placed):
             del columns["quantity"]
@@ -174,10 +170,8 @@ def _find_counts(
         for needed in [0.3 if key(column.title) in ("number", "nombre") else 0.8]
         if sum(cell.isdecimal() and len(cell) < 5 for cell in cells) > max(needed * len(cells), 2)
     ]
-    if place := columns.get("designator"):
-        pieces = designator_counts(place, rows)
-        placed = max(len(rows) - pieces.count("0"), len(rows) / 2)
-        found = [c for c in whole if sum(map(str.__eq__, free[c], pieces)) > 0.8 * placed]
+    if "designator" in columns:
+        found = [column for column in whole if counts_designators(column, columns, rows)]
     else:
         found = [c for c in whole if free[c].count("1") > max(1, len(rows) / 5 * bool(c.title))]
     return found[0] if len(found) == 1 else None
@@ -191,10 +185,6 @@ def _find_names(free: dict[Column, list[str]]) -> Column | None:
         if len(names) > 0.8 * len(cells) and len(set(names)) > 2:
             variety[column] = len(set(names))
     return max(variety, key=variety.__getitem__, default=None)
-
-
-def _is_loose(column: Column) -> bool:
-    return (role_of(LAYOUT, column) or ("", 0))[1] == LOOSE
 
 
 def _find_designators(
@@ -223,82 +213,3 @@ def _find_designators(
                 columns.pop(role or "", None)
                 columns["designator"] = column
                 return
-
-
-def _find_factors(
-    columns: dict[str, Column], headers: Sequence[Column], rows: Sequence[Row], hints: Hints
-) -> None:
-    """Fill in or correct the three columns for which quantity × price is the line's total."""
-    # A role is open if nothing has it, or only a header that does not vouch for it.
-    known = {role: columns[role] for role in _FACTORS if role in columns}
-    fixed = {
-        role: column
-        for role, column in known.items()
-        if role in hints.columns or not (_is_loose(column) or is_vague_price(column))
-    }
-    if "pack" in columns and {"quantity", "unit_cost"} <= known.keys():
-        return _find_totals_of_packs(columns, headers, rows, hints)
-    if {"pack", "total_quantity"} <= columns.keys():
-        return  # the number of packs would pass for the quantity
-    if not known or len(fixed) == 3 or any(hints.columns.get(role) == "" for role in _FACTORS):
-        return
-    taken = {c.index for role, c in columns.items() if role in fixed or role not in known}
-    numbers = {c: _numbers(c, rows) for c in headers[:100]}
-    taken |= {c.index for c in numbers if c not in known.values() and _is_another_measure(c)}
-    free = [c for c in numbers if c.index not in taken and any(numbers[c])][:_MOST_NUMERIC]
-    numbers |= {c: _numbers(c, rows) for c in known.values()}
-    choices = [[fixed[role]] if role in fixed else free for role in _FACTORS]
-    found = [
-        dict(zip(_FACTORS, three, strict=True))
-        for three in product(*choices)
-        if len({column.index for column in three}) == 3
-        and ("quantity" in known or all(n % 1 == 0 for n in numbers[three[0]]))
-        and _is_product(*(numbers[column] for column in three))
-    ]
-
-    def agreement(three: dict[str, Column]) -> tuple[int, int]:
-        same = sum(role in known and known[role].index == c.index for role, c in three.items())
-        return same, len({c.index for c in known.values()} & {c.index for c in three.values()})
-
-    best = max(found, key=agreement, default=None)
-    if best and agreement(best)[0]:
-        same = {role for role in known if known[role].index == best[role].index}
-        columns |= {role: column for role, column in best.items() if role not in same}
-    elif len(known) == 3 and "pack" not in hints.columns:
-        quantities, prices, totals = (numbers[known[role]] for role in _FACTORS)
-        spends = [a * b for a, b in zip(quantities, prices, strict=True)]
-        for pack in free:
-            if pack not in known.values() and _is_product(numbers[pack], totals, spends):
-                columns["pack"] = pack
-
-
-def _is_another_measure(column: Column) -> bool:
-    """Quantity × weight is a total too."""
-    return bool(OTHER_NUMBER.search(" ".join(split_words(column.title))))
-
-
-def _find_totals_of_packs(
-    columns: dict[str, Column], headers: Sequence[Column], rows: Sequence[Row], hints: Hints
-) -> None:
-    """Quantity × price ÷ pack shows that the prices are for packs."""
-    if "line_total" in columns or "line_total" in hints.columns:
-        return
-    quantities, prices, packs = (_numbers(columns[role], rows) for role in (*_FACTORS[:2], "pack"))
-    spends = [quantity * price for quantity, price in zip(quantities, prices, strict=True)]
-    for column in headers[:100]:
-        if column not in columns.values() and _is_product(packs, _numbers(column, rows), spends):
-            columns["line_total"] = column
-
-
-def _numbers(column: Column, rows: Sequence[Row]) -> list[float]:
-    return [roughly(row.cell(column.index)) for row in rows]
-
-
-def _is_product(quantities: list[float], prices: list[float], totals: list[float]) -> bool:
-    """On most of the lines that can tell."""
-    lines = zip(quantities, prices, totals, strict=True)
-    telling = [
-        (q * p, total) for q, p, total in lines if q not in (0, 1) and p not in (0, 1) and total
-    ]
-    agreeing = sum(isclose(a, b, rel_tol=0.02) for a, b in telling)
-    return agreeing > 0.6 * len(telling)

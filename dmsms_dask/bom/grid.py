@@ -4,7 +4,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import groupby
 from typing import NamedTuple
@@ -97,6 +97,9 @@ class Hints:
             return f"bom.{key} = {quoted}"
         return f"--column {role}={quoted}" if role else f"--{table.replace('_', '-')} {quoted}"
 
+    def naming(self, role: str, index: int) -> "Hints":
+        return replace(self, columns={**self.columns, role: letter(index)})
+
     def set_role(self, role: str, index: int | None = None) -> str:
         """How to give a role to the column at `index`, or to none."""
         return self.remedy(f"columns.{role}", "" if index is None else letter(index))
@@ -147,7 +150,8 @@ def some(items: Sequence[object], limit: int = 10) -> str:
 
 
 def in_rows(numbers: Collection[int]) -> str:
-    return f"row{'s' * (len(numbers) > 1)} {some(sorted(numbers))}"
+    rows = sorted(set(numbers))  # an assembly in several places has its rows in each
+    return f"row{'s' * (len(rows) > 1)} {some(rows)}"
 
 
 def too_large(place: str, limit: str) -> InputError:

@@ -22,6 +22,7 @@ _TRAITS = ["maker", "cage", "footprint", "type", "variant"]
 _MARKS = ["fitted", "not_fitted"]
 _STRUCTURE = ["level", "assembly", "parent", "alternate"]
 _BASIS = ["price_unit", "pack", "unit", "line_total", "currency"]
+_SAMPLE = 200  # rows
 _NUMERIC = re.compile(r"\D{0,4}[\d=]")
 _CHIP_SIZE = re.compile("0?(?:201|402|603|805)|1206|1210|2512")
 _VAGUE_AMOUNTS = [("demand", 1), ("quantity", 2)]
@@ -64,17 +65,13 @@ def _suits(role: str, rank: int, cells: list[str]) -> bool:
     return True
 
 
-def designator_counts(place: Column, rows: Sequence[Row]) -> list[str]:
-    """What a quantity column would say on each row."""
-    return [str(len(designators(row.cell(place.index)))) for row in rows]
-
-
-def _counts_designators(column: Column, columns: Mapping[str, Column], rows: Sequence[Row]) -> bool:
+def counts_designators(column: Column, columns: Mapping[str, Column], rows: Sequence[Row]) -> bool:
     if (place := columns.get("designator")) is None:
         return False
-    pieces = designator_counts(place, rows)
-    same = sum(row.cell(column.index) == count for row, count in zip(rows, pieces, strict=True))
-    return same > 0.8 * len(rows)
+    sample = rows[:: len(rows) // _SAMPLE + 1]
+    placed = [(row, n) for row in sample if (n := len(designators(row.cell(place.index))))]
+    same = sum(row.cell(column.index) == str(pieces) for row, pieces in placed)
+    return same > 0.8 * max(len(placed), len(sample) / 2)
 
 
 def only_counts_lines(role: str, cells: Collection[str]) -> bool:
@@ -96,9 +93,14 @@ LAYOUT = Layout(
     loose=vocabulary.LOOSE_PARTS,
     names=NAME_ROLES,
     only_counts=only_counts_lines,
-    confirmed={"quantity": _counts_designators},
+    confirmed={"quantity": counts_designators},
     suits=_suits,
 )
+
+
+def is_loose(column: Column) -> bool:
+    """Its header only mentions a role."""
+    return (role_of(LAYOUT, column) or ("", 0))[1] == LOOSE
 
 
 @lru_cache(maxsize=256)

@@ -21,7 +21,7 @@ from dmsms_dask.bom.doubts import (
 )
 from dmsms_dask.bom.evidence import settle_by_cells
 from dmsms_dask.bom.fitting import pieces_not_fitted
-from dmsms_dask.bom.grid import Hints, UnsettledError, shorten
+from dmsms_dask.bom.grid import MAX_ROWS, Hints, UnsettledError, shorten, too_large
 from dmsms_dask.bom.identity import number_the_parts
 from dmsms_dask.bom.layout import DATES, FORECASTS, LAYOUT, NUMBERS, VALUES
 from dmsms_dask.bom.lifecycle import meaning_of, worst
@@ -74,6 +74,8 @@ def read_lines(
             raise UnsettledError(text) from None
         grids = [part for grid in grids for part in tables_abreast(grid, LAYOUT, hints)]
         tables = [table_in(grid, LAYOUT, hints, settle_by_cells) for grid in grids]
+        if len(hints.sheets) > 1 and sum(len(table.records) for table in tables) > MAX_ROWS:
+            raise too_large(f"{path}, the sheets together", f"{MAX_ROWS:,} rows")
         check_named_columns(tables)
     sheets = [_read_sheet(table, status_words or {}, task) for table in tables]
     table, lines, name_roles = sheets[0]

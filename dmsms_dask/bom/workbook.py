@@ -78,8 +78,9 @@ def _read(data: bytes, place: str, hints: Hints, score: Score) -> list[Grid]:
     chosen = [_named(name, sheets, place) for name in hints.sheets]
     chosen = chosen or [_choose_sheet(sheets, place, hints, score)]
     values = [cells for sheet in chosen for _, cells in sheet["rows"]]
+    titles = sum(min(len(sheet["rows"]), HEADER_SEARCH) for sheet in chosen[1:])  # at the most
     together = f"{place}, sheets {_titles(chosen)}" if len(chosen) > 1 else chosen[0]["place"]
-    check_size(together, len(values), sum(map(len, values)))
+    check_size(together, len(values) - titles, sum(map(len, values)))
     grids = [_grid(sheet, details) for sheet in chosen]
     if not hints.sheets:
         grids[0].notes += _unread(sheets, chosen[0], hints)

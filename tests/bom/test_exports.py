@@ -142,3 +142,11 @@ def test_what_may_be_no_part_on_a_board_gives_a_note(read, row):
 def test_names_in_a_column_without_a_header_are_asked_for(read):
     with pytest.raises(InputError, match="no header was recognised"):
         read(",Part Number,Link\nDiode,771-A5,\nRelay,,\nWire,,\n")
+
+
+@pytest.mark.parametrize("headers", ["Order Qty,PCB Qty", "Qty needed,Qty"])
+def test_prices_are_judged_by_the_quantity_that_counts_the_designators(read, headers):
+    rows = "R1 R2,10k,10,2,3,6,30\nC1-C3,1u,20,3,5,15,100\n"
+    file = read(f"Ref,Value,{headers},Each,Cost,Order\n{rows}")
+    assert summary(file) == [("10k", 2, 3), ("1u", 3, 5)]
+    assert 'and not C "' in file.notes[0]

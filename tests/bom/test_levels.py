@@ -7,7 +7,8 @@ import pytest
 
 from dmsms_dask.bom.assemblies import top_assemblies
 from dmsms_dask.errors import InputError
-from tests.bom.support import summary
+from tests.bom.support import summary, write
+from tests.support import dmsms
 
 ROWS = ["RACK-1,2,", "CCA-2,4,", "FPGA-3,2,100", "ADC-4,3,20", "FAN-5,3,10", "PSU-6,1,50"]
 PARTS = [("FPGA-3", 16, 100), ("ADC-4", 24, 20), ("FAN-5", 6, 10), ("PSU-6", 1, 50)]
@@ -137,3 +138,8 @@ def test_odoo_names_each_product_on_its_first_line(read):
     header = "product_tmpl_id,product_qty,bom_line_ids/product_id,bom_line_ids/product_qty\n"
     text = header + "Cart,1,Wheel,4\n,,Axle,2\nWheel,1,Spoke,12\n,,Rim,1\n"
     assert summary(read(text)) == [("Axle", 2, None), ("Spoke", 48, None), ("Rim", 4, None)]
+
+
+def test_a_message_names_a_row_once_though_several_assemblies_use_it(tmp_path):
+    path = write(tmp_path, "Parent,Child,Qty\nT1,A1,1\nT1,B1,1\nA1,B1,1\nB1,P1,2\n")
+    assert "There is no price in row 5;" in dmsms("parts", path).stderr

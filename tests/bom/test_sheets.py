@@ -3,7 +3,7 @@
 import pytest
 
 from dmsms_dask import InputError
-from dmsms_dask.bom import grid
+from dmsms_dask.bom import grid, lines
 from dmsms_dask.scenario.load import load_with_notes
 from tests.bom.support import read_path, summary, workbook, write
 from tests.bom.test_assemblies import STUDY, listing
@@ -86,8 +86,18 @@ def test_init_keeps_the_flags_and_lists_the_sheets_as_assemblies(tmp_path):
 
 
 def test_the_limit_on_rows_is_for_the_sheets_together(tmp_path, monkeypatch):
-    monkeypatch.setattr(grid, "MAX_ROWS", 7 - grid.HEADER_SEARCH)
-    path = workbook(tmp_path, Frame=FRAME, Radio=RADIO)
-    assert len(read_path(path, sheets=("Frame",)).lines) == 2
+    path = workbook(tmp_path, Frame=FRAME, Radio=RADIO)  # five rows below the two headers
+    monkeypatch.setattr(lines, "MAX_ROWS", 5)
+    assert len(read_path(path, **BOTH).lines) == 4
+    monkeypatch.setattr(lines, "MAX_ROWS", 4)
+    with pytest.raises(InputError, match="the sheets together: more than 4 rows"):
+        read_path(path, **BOTH)
+
+
+def test_sheets_far_past_the_limit_are_refused_before_their_headers_are_sought(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(grid, "MAX_ROWS", 7)
+    path = workbook(tmp_path, Frame=FRAME, Radio=RADIO * 60)
     with pytest.raises(InputError, match='sheets "Frame", "Radio": more than'):
         read_path(path, **BOTH)

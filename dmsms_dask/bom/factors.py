@@ -1,0 +1,94 @@
+"""The columns for which quantity × price is the line's total, whatever their headers."""
+
+from collections.abc import Sequence
+from itertools import product
+from math import isclose
+
+from dmsms_dask.bom.columns import Column
+from dmsms_dask.bom.grid import Hints, Row
+from dmsms_dask.bom.layout import is_loose, is_vague_price
+from dmsms_dask.bom.numbers import roughly
+from dmsms_dask.bom.vocabulary import OTHER_NUMBER
+from dmsms_dask.bom.words import split_words
+
+_MOST_NUMERIC = 12  # columns that are tried against each other
+_FACTORS = ("quantity", "unit_cost", "line_total")
+
+
+def find_factors(
+    columns: dict[str, Column], headers: Sequence[Column], rows: Sequence[Row], hints: Hints
+) -> None:
+    """Fill in or correct the three columns for which quantity × price is the line's total."""
+    # A role is open if nothing has it, or only a header that does not vouch for it.
+    known = {role: columns[role] for role in _FACTORS if role in columns}
+    fixed = {
+        role: column
+        for role, column in known.items()
+        if role in hints.columns or not (is_loose(column) or is_vague_price(column))
+    }
+    if "pack" in columns and {"quantity", "unit_cost"} <= known.keys():
+        return _find_totals_of_packs(columns, headers, rows, hints)
+    if {"pack", "total_quantity"} <= columns.keys():
+        return  # the number of packs would pass for the quantity
+    if not known or len(fixed) == 3 or any(hints.columns.get(role) == "" for role in _FACTORS):
+        return
+    taken = {c.index for role, c in columns.items() if role in fixed or role not in known}
+    numbers = {c: _numbers(c, rows) for c in headers[:100]}
+    taken |= {c.index for c in numbers if c not in known.values() and _is_another_measure(c)}
+    free = [c for c in numbers if c.index not in taken and any(numbers[c])][:_MOST_NUMERIC]
+    numbers |= {c: _numbers(c, rows) for c in known.values()}
+    choices = [[fixed[role]] if role in fixed else free for role in _FACTORS]
+    found = [
+        dict(zip(_FACTORS, three, strict=True))
+        for three in product(*choices)
+        if len({column.index for column in three}) == 3
+        and ("quantity" in known or all(n % 1 == 0 for n in numbers[three[0]]))
+        and _is_product(*(numbers[column] for column in three))
+    ]
+
+    def agreement(three: dict[str, Column]) -> tuple[int, int]:
+        same = sum(role in known and known[role].index == c.index for role, c in three.items())
+        return same, len({c.index for c in known.values()} & {c.index for c in three.values()})
+
+    best = max(found, key=agreement, default=None)
+    if best and agreement(best)[0]:
+        same = {role for role in known if known[role].index == best[role].index}
+        columns |= {role: column for role, column in best.items() if role not in same}
+    elif len(known) == 3 and "pack" not in hints.columns:
+        quantities, prices, totals = (numbers[known[role]] for role in _FACTORS)
+        spends = [a * b for a, b in zip(quantities, prices, strict=True)]
+        for pack in free:
+            if pack not in known.values() and _is_product(numbers[pack], totals, spends):
+                columns["pack"] = pack
+
+
+def _is_another_measure(column: Column) -> bool:
+    """Quantity × weight is a total too."""
+    return bool(OTHER_NUMBER.search(" ".join(split_words(column.title))))
+
+
+def _find_totals_of_packs(
+    columns: dict[str, Column], headers: Sequence[Column], rows: Sequence[Row], hints: Hints
+) -> None:
+    """Quantity × price ÷ pack shows that the prices are for packs."""
+    if "line_total" in columns or "line_total" in hints.columns:
+        return
+    quantities, prices, packs = (_numbers(columns[role], rows) for role in (*_FACTORS[:2], "pack"))
+    spends = [quantity * price for quantity, price in zip(quantities, prices, strict=True)]
+    for column in headers[:100]:
+        if column not in columns.values() and _is_product(packs, _numbers(column, rows), spends):
+            columns["line_total"] = column
+
+
+def _numbers(column: Column, rows: Sequence[Row]) -> list[float]:
+    return [roughly(row.cell(column.index)) for row in rows]
+
+
+def _is_product(quantities: list[float], prices: list[float], totals: list[float]) -> bool:
+    """On most of the lines that can tell."""
+    lines = zip(quantities, prices, totals, strict=True)
+    telling = [
+        (q * p, total) for q, p, total in lines if q not in (0, 1) and p not in (0, 1) and total
+    ]
+    agreeing = sum(isclose(a, b, rel_tol=0.02) for a, b in telling)
+    return agreeing > 0.6 * len(telling)
