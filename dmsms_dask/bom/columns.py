@@ -95,7 +95,7 @@ def recognise(layout: Layout, header: str) -> tuple[str, int] | None:
     found = _by_header(layout, numbered[1]) if (numbered := NUMBERED.fullmatch(header)) else None
     if found and found[0] != "price_unit":  # "Price Qty 1" is the price at the first break
         return None if _TIMED.match(found[0]) else found
-    written = split_words(header)
+    written = split_words(re.sub(r"[$€£](?= ?(?:/|per\b))", "price ", header))
     spelt = list(map(_corrected, written)) if len(written) < 4 else written
     words = " ".join(spelt)
     if spelt != written and (found := layout.by_key.get(key(words))):

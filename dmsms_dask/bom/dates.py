@@ -31,7 +31,9 @@ _IGNORED = keys(
     "Monday, Tuesday, Wednesday, Thursday, Friday, Saturday, Sunday"
 )
 _TIME = re.compile(
-    r"[T ]\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)? ?(?:Z|UTC|GMT)?(?:[+-]\d\d:?\d\d)?$", re.I
+    r"[T ]\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)? ?(?:Z|UTC|[A-Z]{1,3}T)?"
+    r"(?:[+-]\d\d:?\d\d)?$",
+    re.I,
 )
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
 # What programs write for "no date": their day zero, or a day that never comes.

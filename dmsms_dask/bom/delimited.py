@@ -21,12 +21,12 @@ from dmsms_dask.bom.grid import (
     too_large,
     with_indent,
 )
+from dmsms_dask.bom.typed import typed_rows
 from dmsms_dask.errors import InputError
 
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _SPACES = " "  # in place of a separator, for aligned columns
-_COUNT_AND_NAME = re.compile(r"[-*• ]{0,4}(\d{1,4}) ?[x×] (\w[^\t;|]*)")
 _SAMPLE = 300_000
 
 
@@ -39,8 +39,8 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
         separator, text = declared[1], text[declared.end() :]
     else:
         known, separator = _best_separator(text, score)
-        if not known and (counted := _counted_rows(text, place)):
-            return Grid(place, counted, ",", notes=notes)
+        if not known and (typed := typed_rows(text, place)):
+            return Grid(place, typed, ",", notes=notes)
     check_size(place, rows=0, cells=0 if separator == _SPACES else text.count(separator))
     rows: list[Row] = []
     cells = 0
@@ -56,22 +56,19 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
             f'{place}, row {error}: a cell opens a quotation mark (") that is not closed, or is '
             "far too long. Correct it, or export the file again."
         ) from None
-    return Grid(place, rows, separator, notes=notes)
+    return Grid(
+        place, _without_padding(rows) if separator == "\t" else rows, separator, notes=notes
+    )
 
 
-def _counted_rows(text: str, place: str) -> list[Row]:
-    """A list such as "4x M3 screw", under the header that it implies; none for any other text."""
-    head = [line for line in text[:_SAMPLE].splitlines() if line.strip()]
-    counted = sum(bool(_COUNT_AND_NAME.fullmatch(line)) for line in head)
-    if counted <= max(0.3 * len(head), 2):
-        return []
-    rows = [Row(0, ["Quantity", "Name"])]
-    for number, line in enumerate(text.splitlines(), start=1):
-        found = _COUNT_AND_NAME.fullmatch(line)
-        if any(cells := [found[1], clean(found[2])] if found else ["", clean(line)]):
-            rows.append(Row(number, cells))
-            check_size(place, len(rows), cells=0)
-    return rows
+def _without_padding(rows: list[Row]) -> list[Row]:
+    """Tabs that only line up the columns leave each row as many cells, but in other places."""
+    table = [row for row in rows if sum(map(bool, row.cells)) > 1]
+    places = {tuple(at for at, cell in enumerate(row.cells) if cell) for row in table}
+    header = table[0].cells if table else []
+    if len(places) < 3 or len(set(map(len, places))) > 1 or all(header):
+        return rows
+    return [Row(row.number, [clean(cell) for cell in row.cells if cell]) for row in rows]
 
 
 def _best_separator(text: str, score: Score) -> tuple[int, str]:

@@ -23,10 +23,14 @@ _INCLUDING = re.compile(
     r"\b(?:assembl|fit|popul|mount|stuff|install|inclu|use|load|need|requir|bom)"
 )
 _DENIAL = re.compile(
-    r"^(?:do(?: ?not|n'?t)|not|nicht|ne pas|non) "
+    r"^(?:do(?: ?not|n'?t)|not|no longer|nicht|ne pas|non) "
     r"(?!compl|rohs|spec|rated|found|list|in stock|for new)[^\W\d]+(?: \S+){0,2}$",
     re.IGNORECASE | re.MULTILINE,
 )
+_VALID_TO = re.compile(
+    r"^(?:valid|eff\w*|gultig) (?:to|until|thru|through|end|out|bis)(?: date)?$|^失效日期$"
+)
+_A_YEAR = re.compile(r"(?<!\d)(?:19[7-9]|20[0-8])\d")  # not the 2099 or 9999 of "for ever"
 _PASSIVE = re.compile(r"[RC]\d")
 _A_SHORT_WORD = re.compile("[A-Z]{2,4}")
 _A_PACK = re.compile(
@@ -142,6 +146,19 @@ def check_denials(table: SourceTable, lines: Sequence[Line]) -> None:
     for record in (line.record for line in lines):
         for said in _DENIAL.findall("\n".join(record.row.cells)):
             if not (is_blank(said) or meaning_of(said, {}) or NOT_FITTED_HINT.search(said)):
+                table.remark(note, record)
+
+
+def check_validity(table: SourceTable, lines: Sequence[Line]) -> None:
+    """An ERP keeps a replaced line, with the day on which it ceased to apply."""
+    titles = {column: " ".join(split_words(column.title)) for column in table.headers[:_SAMPLE]}
+    for column in (column for column in titles if _VALID_TO.search(titles[column])):
+        note = (
+            f"Lines that end on a date in column {column} were counted. If others replace them, "
+            f"write DNP there; if not, set {table.hints.set_role('not_fitted')}"
+        )
+        for record in (line.record for line in lines if "not_fitted" not in table.hints.columns):
+            if _A_YEAR.search(record.row.cell(column.index)):
                 table.remark(note, record)
 
 

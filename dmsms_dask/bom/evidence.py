@@ -17,7 +17,7 @@ from dmsms_dask.bom.layout import (
 )
 from dmsms_dask.bom.numbers import roughly, take_apart
 from dmsms_dask.bom.parents import fill_from_twins, find_parent
-from dmsms_dask.bom.row_kinds import COUNTER, designators
+from dmsms_dask.bom.row_kinds import COUNTER, PART_NUMBERS, are_codes, designators
 from dmsms_dask.bom.words import is_link, key, yes_or_no
 
 _SAMPLE = 100  # rows
@@ -25,6 +25,7 @@ _USUAL_DESIGNATOR = re.compile(r"([RCLDUQJPYXFSTK]|IC|SW|LED|JP|TP|FB|CN|RV|BT)\
 # Both 59 and 60 come as 28 February.
 _DAY_OF_1900 = re.compile(r"1900-(?!02-28)(?:0[1-9]|1[0-2])-[0-3]\d")
 _MONTHS_OF_1900 = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30)  # as spreadsheets count them
+_A_COUNT = re.compile(r"\d{1,4}(?: ?(?:x|pcs?|packs?))?")
 _EAGLE = ["Part", "Value", "Device", "Package"]
 
 
@@ -43,11 +44,14 @@ def settle_by_cells(
     mark = None if "fitted" in hints.columns or len(rows) < 2 else columns.get("fitted")
     if mark and all(yes_or_no(row.cell(mark.index)) is False for row in rows):
         del columns["fitted"]
-    if "designator" not in columns:
-        # A sorted list may begin with a hundred capacitors.
-        _find_designators(columns, headers, _without_headings(rows[:: len(rows) // _SAMPLE + 1]))
+    spread = _without_headings(rows[:: len(rows) // _SAMPLE + 1])  # a sorted list begins with C1
+    place = columns.get("designator")
+    if not (place and any(designators(row.cell(place.index)) for row in spread)):
+        _find_designators(columns, headers, spread)
+    _find_part_numbers(columns, rows)
     _doubt_quantity(columns, sample, hints)
     _doubt_total(columns, sample, hints)
+    _drop_summaries(columns, sample, hints)
     find_factors(columns, headers, sample, hints)
     evidence = {
         role: "one word of its header" if column == before.get(role) else _by_product(columns)
@@ -61,6 +65,8 @@ def settle_by_cells(
     if "parent" in columns and "parent" not in before:
         evidence["parent"] = "its cells"
     for role, column in _find_the_missing(columns, headers, sample, hints):
+        if columns.get("position") == column:
+            del columns["position"]
         columns[role], evidence[role] = column, "its cells"
     if "quantity" in evidence and "unit_cost" not in columns:
         find_factors(columns, headers, sample, hints)
@@ -95,6 +101,16 @@ def _without_headings(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if sum(map(bool, row.cells)) > 1]
 
 
+def _find_part_numbers(columns: dict[str, Column], rows: Sequence[Row]) -> None:
+    """An "Item" or a "Component" of codes is a part number; on a board it may be a value."""
+    if columns.keys().isdisjoint([*PART_NUMBERS[:-1], "value", "footprint"]):
+        for role in filter(columns.__contains__, ("label", "line")):
+            cells = {row.cell(columns[role].index) for row in rows}
+            if are_codes(cells) and not only_counts_lines(role, cells - {""}):
+                columns["number"] = columns.pop(role)
+                return
+
+
 def _doubt_quantity(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) -> None:
     """A "Number of positions" that few lines with designators fill in counts something else."""
     count, place = columns.get("quantity"), columns.get("designator")
@@ -113,6 +129,16 @@ def _doubt_total(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) 
             del columns["line_total"]
 
 
+def _drop_summaries(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) -> None:
+    """A "Total" beside the first few lines alone sums up the table, and is none of its columns."""
+    price = columns.get("unit_cost")
+    priced = [row for row in rows if not price or roughly(row.cell(price.index))]
+    for role in {"line_total", "total_quantity"}.intersection(columns).difference(hints.columns):
+        filled = [at for at, row in enumerate(priced) if row.cell(columns[role].index)]
+        if filled and filled[0] == 0 and len(filled) <= len(priced) / 5:
+            del columns[role]
+
+
 def _by_product(columns: dict[str, Column]) -> str:
     return f"its product with another, which is column {letter(columns['line_total'].index)}"
 
@@ -121,7 +147,8 @@ def _find_the_missing(
     columns: dict[str, Column], headers: Sequence[Column], rows: Sequence[Row], hints: Hints
 ) -> Iterator[tuple[str, Column]]:
     """A quantity, a name and marks such as P and NP, where no header gives them."""
-    settled, taken = {*columns, *hints.columns}, {column.index for column in columns.values()}
+    settled = {*columns, *hints.columns}
+    taken = {column.index for role, column in columns.items() if role != "position"}  # "#", "No"
     untitled = (Column(index, "") for index in range(len(headers), 50))
     free = {
         column: [row.cell(column.index) for row in rows]
@@ -141,9 +168,9 @@ def _find_the_missing(
         if {True, False} <= set(marks) and marks.count(None) < 0.2 * len(marks):
             yield "fitted", column
     naming = settled.intersection(NAME_ROLES) - {"designator"}
-    label = columns.get("label")
-    if label and _names_no_parts([cell for row in rows if (cell := row.cell(label.index))]):
-        naming.remove("label")
+    for role in naming.intersection(["label", "line"], columns):
+        if _names_no_parts([cell for row in rows if (cell := row.cell(columns[role].index))]):
+            naming.remove(role)
     if not naming and columns.keys() & {*AMOUNTS, "designator"} and (names := _find_names(free)):
         yield "label", names
 
@@ -168,7 +195,7 @@ def _find_counts(
         column
         for column, cells in free.items()
         for needed in [0.3 if key(column.title) in ("number", "nombre") else 0.8]
-        if sum(cell.isdecimal() and len(cell) < 5 for cell in cells) > max(needed * len(cells), 2)
+        if sum(1 for _ in filter(_A_COUNT.fullmatch, cells)) > max(needed * len(cells), 2)
     ]
     if "designator" in columns:
         found = [column for column in whole if counts_designators(column, columns, rows)]

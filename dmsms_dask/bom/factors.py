@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import product
-from math import isclose
+from math import ceil, isclose
 
-from dmsms_dask.bom.columns import Column
+from dmsms_dask.bom.columns import Column, role_name
 from dmsms_dask.bom.grid import Hints, Row
-from dmsms_dask.bom.layout import is_loose, is_vague_price
+from dmsms_dask.bom.layout import LAYOUT, is_loose, is_vague_price
 from dmsms_dask.bom.numbers import roughly
 from dmsms_dask.bom.vocabulary import OTHER_NUMBER
 from dmsms_dask.bom.words import split_words
@@ -30,7 +30,7 @@ def find_factors(
         return _find_totals_of_packs(columns, headers, rows, hints)
     if {"pack", "total_quantity"} <= columns.keys():
         return  # the number of packs would pass for the quantity
-    if not known or len(fixed) == 3 or any(hints.columns.get(role) == "" for role in _FACTORS):
+    if not known or any(hints.columns.get(role) == "" for role in _FACTORS):
         return
     taken = {c.index for role, c in columns.items() if role in fixed or role not in known}
     numbers = {c: _numbers(c, rows) for c in headers[:100]}
@@ -43,6 +43,7 @@ def find_factors(
         for three in product(*choices)
         if len({column.index for column in three}) == 3
         and ("quantity" in known or all(n % 1 == 0 for n in numbers[three[0]]))
+        and not any(_counts_pieces(column) for column in three[1:])
         and _is_product(*(numbers[column] for column in three))
     ]
 
@@ -56,10 +57,14 @@ def find_factors(
         columns |= {role: column for role, column in best.items() if role not in same}
     elif len(known) == 3 and "pack" not in hints.columns:
         quantities, prices, totals = (numbers[known[role]] for role in _FACTORS)
-        spends = [a * b for a, b in zip(quantities, prices, strict=True)]
         for pack in free:
-            if pack not in known.values() and _is_product(numbers[pack], totals, spends):
+            if pack not in known.values() and _are_packs(numbers[pack], quantities, prices, totals):
                 columns["pack"] = pack
+
+
+def _counts_pieces(column: Column) -> bool:
+    """Quantity × assemblies is a total too."""
+    return role_name(LAYOUT, column) in ("quantity", "total_quantity")
 
 
 def _is_another_measure(column: Column) -> bool:
@@ -74,10 +79,23 @@ def _find_totals_of_packs(
     if "line_total" in columns or "line_total" in hints.columns:
         return
     quantities, prices, packs = (_numbers(columns[role], rows) for role in (*_FACTORS[:2], "pack"))
-    spends = [quantity * price for quantity, price in zip(quantities, prices, strict=True)]
-    for column in headers[:100]:
-        if column not in columns.values() and _is_product(packs, _numbers(column, rows), spends):
+    for column in (column for column in headers[:100] if column not in columns.values()):
+        if _are_packs(packs, quantities, prices, _numbers(column, rows)):
             columns["line_total"] = column
+
+
+def _are_packs(
+    packs: list[float], quantities: list[float], prices: list[float], totals: list[float]
+) -> bool:
+    """The totals are for the lines' shares of packs, or for the whole packs that hold them."""
+    lines = list(zip(packs, quantities, prices, totals, strict=True))
+    whole = [
+        isclose(ceil(quantity / pack) * price, total, rel_tol=0.02)
+        for pack, quantity, price, total in lines
+        if pack > 1 and quantity > 1 and price and total
+    ]
+    spends = [quantity * price for _, quantity, price, _ in lines]
+    return _is_product(packs, totals, spends) or sum(whole) > max(0.8 * len(whole), 2)
 
 
 def _numbers(column: Column, rows: Sequence[Row]) -> list[float]:

@@ -7,9 +7,10 @@ from math import inf
 from dmsms_dask.bom.numbers import roughly
 from dmsms_dask.bom.row_kinds import Name, designators
 from dmsms_dask.bom.table import Record
-from dmsms_dask.bom.words import is_link
+from dmsms_dask.bom.words import is_blank, is_link
 
 _FEWEST_LINES = 5  # that show what a line looks like
+_FEWEST_HEADERS = 6
 
 
 def footer_rows(
@@ -29,14 +30,23 @@ def footer_rows(
     last = parts[sound[-1]][0].row.number
     total = min((r.row.number for r in totals if r.row.number > last), default=inf)
     gap = next(row for row in count(last) if row not in filled)
+    other_table = False
     for record, name in parts[sound[-1] + 1 :]:
         row = record.row.number
+        other_table |= row > gap and _heads_another_table(record)
         priced = roughly(record.cell("unit_cost")) or roughly(record.cell("line_total"))
         counted = priced or record.cell("quantity") or any(map(is_link, record.row.cells))
         legend = not counted and not any(map(str.isdigit, "".join(record.row.cells)))
         labelled = row > gap and (name.role == "designator" or legend)
-        if labelled or (row > total and not priced):
+        if labelled or other_table or (row > total and not priced):
             yield row
+
+
+def _heads_another_table(record: Record) -> bool:
+    """Many cells, all words, also where the quantity belongs."""
+    cells = [cell for cell in record.row.cells if cell]
+    words = not any(any(map(str.isdigit, cell)) or is_link(cell) for cell in cells)
+    return words and len(cells) >= _FEWEST_HEADERS and not is_blank(record.cell("quantity"))
 
 
 def _is_sound(record: Record, name: Name) -> bool:

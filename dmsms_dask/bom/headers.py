@@ -20,6 +20,7 @@ from dmsms_dask.bom.grid import HEADER_SEARCH, Hints, Row
 from dmsms_dask.bom.words import key
 
 _NUMBER = re.compile(r"[$€£¥ ]{0,3}\d[\d.,/ -]*[$€£¥]?")
+_NO_HEADER = re.compile(r"\d|[A-Z]{1,2}\d{1,3}$|https?:")
 _FEWEST_LINES = 3
 
 
@@ -45,7 +46,7 @@ def find_header(rows: Sequence[Row], layout: Layout, hints: Hints) -> Header | N
         if header := header_at(rows, at, layout, hints):
             # The first line under a vague header must not pass for its second row.
             joins = has_number(rows[at]) and any(other.start == header.start for other in vague)
-            if layout.complete(header.sure) and not joins:
+            if layout.complete(header.sure) and not joins and not _is_a_form(header, rows, layout):
                 # A vague header with lines of its own begins a first table.
                 above = rows[: max(header.start - _FEWEST_LINES, 0)]
                 earlier = [h for h in vague if h.stop <= len(above)] + [
@@ -56,6 +57,15 @@ def find_header(rows: Sequence[Row], layout: Layout, hints: Hints) -> Header | N
                 return next((h for h in earlier if _is_over_counts(h, rows, layout)), header)
             vague += [header] * (not has_number(rows[at]))
     return max(vague, key=lambda header: len(header.roles), default=None)
+
+
+def _is_a_form(header: Header, rows: Sequence[Row], layout: Layout) -> bool:
+    """The product's own number and status, on one row under their labels, above its table."""
+    below = [row.number for row in rows[header.stop :][:2]]
+    if "quantity" in header.roles or len(below) < 2 or below[1] == below[0] + 1:
+        return False
+    later = (_columns(row) for row in rows[header.stop : HEADER_SEARCH] if not has_number(row))
+    return any(role_of(layout, c) == ("quantity", 1) for columns in later for c in columns)
 
 
 def _is_over_counts(header: Header, rows: Sequence[Row], layout: Layout) -> bool:
@@ -95,11 +105,17 @@ def likeliest_row(rows: Sequence[Row], layout: Layout, hints: Hints) -> Header:
     if any(header.sure for header in known):
         return max(known, key=lambda header: len(header.sure))
     at = widths.index(max(widths))
-    if has_number(rows[at]):
-        first = next(at for at, row in enumerate(rows) if has_number(row))
-        columns = [Column(index, "") for index in range(len(rows[at].cells))]
-        return Header(first, first, columns, set(), set())
+    for is_data in (has_number, _names_a_piece)[: 1 + (median(widths) > 1)]:
+        if is_data(rows[at]):
+            first = next(at for at, row in enumerate(rows) if is_data(row))
+            columns = [Column(index, "") for index in range(len(rows[at].cells))]
+            return Header(first, first, columns, set(), set())
     return headers[at]
+
+
+def _names_a_piece(row: Row) -> bool:
+    """By a rating, a designator or a link, which no header has."""
+    return sum(map(bool, row.cells)) > 1 and any(map(_NO_HEADER.match, row.cells))
 
 
 def _header(start: int, stop: int, columns: list[Column], layout: Layout, hints: Hints) -> Header:

@@ -44,6 +44,8 @@ def _suits(role: str, rank: int, cells: list[str]) -> bool:
     if rank == LOOSE and role in (*NAME_ROLES, "parent"):
         counts = sum(role == "label" and cell.isdecimal() for cell in cells)
         return sum(map(is_link, cells)) + counts < len(cells) / 2
+    if role == "maker" and cells:
+        return any(yes_or_no(cell) is None for cell in cells)  # a flag says that it has one
     if role == "pack" and any(map(_CHIP_SIZE.fullmatch, cells)):
         return False  # "Package Size"
     if rank == LOOSE or role == "pack":

@@ -9,10 +9,16 @@ from dmsms_dask.bom.layout import NUMBERS
 from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.row_kinds import COUNTER
 from dmsms_dask.bom.table import Record, SourceTable
+from dmsms_dask.bom.words import split_words
 
 Depths = dict[int, int]  # a row's number → its depth
 _NUMBERED = re.compile(r"(?:[\W_]*|(?:l|lvl|level) ?)(\d{1,2})(?:\.0+)?[\W_]*", re.IGNORECASE)
 _OUTLINE = re.compile(r"\d{1,4}(?:[.,-]\d{1,4})+\.?")
+_MENTIONS_LEVELS = re.compile(
+    r"^(?!.*\b(?:rev\w*|moist\w*|msl|risk|stock|skill|qual\w*|crit\w*|prio\w*|maint\w*)\b).*"
+    r"(?:\b(?:level|lvl|depth|hierarchy)\b|stufe|[层層階][级級次层層])"
+)
+_MOST_COLUMNS = 50
 
 
 def find_levels(
@@ -26,10 +32,17 @@ def find_levels(
         # Rows sorted by level do not stand below their assemblies.
         by_level = "parent" in table.columns and [*depths.values()] == sorted(depths.values())
         return (column, depths) if len(set(depths.values())) > 1 and not by_level else None
-    numbers = [table.columns.get(role) for role in (*NUMBERS, "line_total", "value")]
     counters = [table.columns.get(role) for role in ("position", "line", "label")]
+    numbers = [table.columns.get(role) for role in (*NUMBERS, "line_total", "value")]
     for column in (*counters, *table.headers[:1]):
         if column and column not in numbers and (depths := _outlined(table.records, column, lines)):
+            return column, depths
+    taken = {column.index for column in table.columns.values()}
+    for column in (c for c in table.headers[:_MOST_COLUMNS] if c.index not in taken):
+        depths = _outlined(table.records, column, lines)
+        if max(depths.values(), default=0) < 3:  # 1.1 may be a length
+            depths = _stepped(table.records, column, lines)
+        if depths:
             return column, depths
     for role in name_roles:
         if role in ("maker_number", "seller_number") and not all(
@@ -52,7 +65,11 @@ def _stated(table: SourceTable, lines: Sequence[Line]) -> Depths:
         return {n: list(map(bool, row)).index(True) for n, row in cells.items() if any(row)}
     filled = {number: row[0] for number, row in cells.items() if any(row)}
     outline = any(_OUTLINE.fullmatch(c) and not _NUMBERED.fullmatch(c) for c in filled.values())
-    found = {number: _depth(cell, outline) for number, cell in filled.items()}
+    numbered = {n: c for n, c in filled.items() if _OUTLINE.fullmatch(c) or COUNTER.fullmatch(c)}
+    found = {number: _depth(cell) for number, cell in filled.items()}
+    if outline:
+        ordered = _depths_in_outline({n: _steps(c) * (c != "0") for n, c in numbered.items()})
+        found = ordered if len(ordered) == len(found) else found | ordered
     for line in lines:
         if line.row in found and found[line.row] is None:
             raise table.bad_cell(
@@ -64,9 +81,7 @@ def _stated(table: SourceTable, lines: Sequence[Line]) -> Depths:
     return {number: depth for number, depth in found.items() if depth is not None}
 
 
-def _depth(cell: str, outline: bool) -> int | None:
-    if outline and (_OUTLINE.fullmatch(cell) or COUNTER.fullmatch(cell)):
-        return len(_steps(cell)) if cell != "0" else 0
+def _depth(cell: str) -> int | None:
     if match := _NUMBERED.fullmatch(cell):
         return int(match[1])
     if match := re.fullmatch(r"[. ]*([A-Z])", cell):
@@ -81,19 +96,56 @@ def _steps(outline: str) -> tuple[str, ...]:
 
 
 def _outlined(records: Sequence[Record], column: Column, lines: Sequence[Line]) -> Depths:
-    """Only if 1.1 follows 1, and 2.3.1 follows 2.3, throughout."""
-    cells = (line.record.row.cell(column.index) for line in lines)
-    if not all(COUNTER.fullmatch(cell) for cell in cells if cell):
+    """Only if 1.1 follows 1 throughout; or mostly, where a 2.3.1 rules out decimals."""
+    if not all(COUNTER.fullmatch(x.record.row.cell(column.index) or "0") for x in lines):
         return {}
+    cells = {r.row.number: r.row.cell(column.index) for r in records}
+    steps = {number: _steps(cell) for number, cell in cells.items() if COUNTER.fullmatch(cell)}
+    depths = _depths_in_outline(steps)
+    orphans = sum(depths[number] < len(own) for number, own in steps.items())
+    allowed = len(steps) / 5 if max(depths.values(), default=0) > 2 else 0
+    return depths if len(set(depths.values())) > 1 and orphans <= allowed else {}
+
+
+def _depths_in_outline(steps: dict[int, tuple[str, ...]]) -> Depths:
+    """In the outline's order. If 2 is missing, 2.1 does not lie below 1."""
+    known = set(steps.values())
+    whole = all(len(own) < 2 or _before(own) in known for own in known)
+    if whole and len(known) == len(steps):  # so the rows may have been sorted by something else
+        steps = dict(sorted(steps.items(), key=lambda row: list(map(int, row[1]))))
     depths: Depths = {}
-    above: tuple[str, ...] = ()
-    for record in records:
-        if COUNTER.fullmatch(cell := record.row.cell(column.index)):
-            steps = _steps(cell)
-            if steps[:-1] != above[: len(steps) - 1]:
-                return {}
-            depths[record.row.number], above = len(steps), steps
-    return depths if len(set(depths.values())) > 1 else {}
+    branch: list[tuple[str, ...]] = []
+    for number, own in steps.items():
+        while branch and not _holds(branch[-1], own):
+            branch.pop()
+        branch.append(own)
+        depths[number] = len(branch)
+    return depths
+
+
+def _before(own: tuple[str, ...]) -> tuple[str, ...]:
+    """2.3 follows 2.2, and 2.1 follows 2."""
+    return own[:-1] + (str(int(own[-1]) - 1),) * (int(own[-1]) > 1)
+
+
+def _holds(above: tuple[str, ...], own: tuple[str, ...]) -> bool:
+    """A spreadsheet takes 1.10 for a number and shows 1.1, but leaves 1.10.1 alone."""
+    holder = own[: len(above)]
+    shown = (holder[0], holder[1].rstrip("0")) if len(holder) == 2 else holder
+    return len(own) > len(above) and above in (holder, shown)
+
+
+def _stepped(records: Sequence[Record], column: Column, lines: Sequence[Line]) -> Depths:
+    """Levels under an unknown header: ..2, or 2 if it mentions them, one deeper at a time."""
+    if not all(_NUMBERED.fullmatch(line.record.row.cell(column.index)) for line in lines):
+        return {}
+    cells = {record.row.number: record.row.cell(column.index) for record in records}
+    depths = {n: int(match[1]) for n, cell in cells.items() if (match := _NUMBERED.fullmatch(cell))}
+    dotted = any(cell.startswith("..") for cell in cells.values())
+    steps = {b - a for a, b in pairwise(depths.values())}
+    tops = next(iter(depths.values()), 0) == min(depths.values(), default=0)
+    named = dotted or _MENTIONS_LEVELS.search(" ".join(split_words(column.title)))
+    return depths if named and tops and max(steps, default=0) == 1 else {}
 
 
 def _indented(records: Sequence[Record], role: str) -> Depths:

@@ -16,6 +16,7 @@ from dmsms_dask.bom.doubts import (
     check_packs,
     check_pieces,
     check_slips,
+    check_validity,
     rival_columns,
     unexplained_columns,
 )
@@ -125,6 +126,7 @@ def _read_sheet(table: SourceTable, status_words: Mapping[str, str], task: str) 
     check_packs(table, listed)
     check_slips(table, listed)
     check_denials(table, listed)
+    check_validity(table, listed)
     settle_line_totals(sifter, reader.measures, listed)
     lines = parts_of_one_system(sifter, reader.measures, listed)
     if all(line.may_be_a_heading for line in lines):

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from itertools import permutations
+from itertools import groupby, permutations
 
 from dmsms_dask.bom.columns import Column, role_name
-from dmsms_dask.bom.grid import Row
+from dmsms_dask.bom.grid import Row, in_long_blocks
 from dmsms_dask.bom.layout import LAYOUT, NAME_ROLES
 from dmsms_dask.bom.numbers import roughly
-from dmsms_dask.bom.row_kinds import COUNTER
+from dmsms_dask.bom.row_kinds import COUNTER, are_codes
 from dmsms_dask.bom.words import split_words
 
 _PRODUCT = re.compile(
@@ -29,10 +29,10 @@ def find_parent(columns: dict[str, Column], headers: Sequence[Column], rows: Seq
         for column in roles
         if _PRODUCT.fullmatch(" ".join(split_words(column.title)))
         and variety[column] <= len(rows) / 2
-    ]
+    ] or [column for column in names[:1] if _heads_blocks(column, roles, rows)]
     if not wholes and "child" in columns:
         beside = [columns[role] for role in _IDENTIFIERS if role in columns]
-        wholes = [column for column in beside if variety.get(column, len(rows)) < len(rows)][:1]
+        wholes = [column for column in beside if _runs_on(column, rows)][:1]
     parts = [column for column in names if column not in wholes]
     if not (wholes and parts):
         free = [c for c in roles if c in names or c not in columns.values()]
@@ -52,6 +52,21 @@ def find_parent(columns: dict[str, Column], headers: Sequence[Column], rows: Seq
         if column not in (*columns.values(), *wholes):
             columns.setdefault(roles[column], column)
     columns["parent"] = wholes[0]
+
+
+def _runs_on(column: Column, rows: Sequence[Row]) -> bool:
+    """A parent stands on several rows in turn, or else on many."""
+    cells = [row.cell(column.index) for row in rows]
+    return len(list(groupby(cells))) < 0.8 * len(rows) or len(set(cells)) <= len(rows) / 2
+
+
+def _heads_blocks(column: Column, roles: dict[Column, str], rows: Sequence[Row]) -> bool:
+    """As SAP's "Material" does before its "Component": one code down each block of other codes."""
+    cells = [row.cell(column.index) for row in rows]
+    if roles[column] not in _IDENTIFIERS or not (in_long_blocks(cells) and are_codes(cells)):
+        return False
+    others = ({row.cell(c.index) for row in rows} for c in roles if roles[c] in _IDENTIFIERS)
+    return any(len(codes) > len(set(cells)) and are_codes(codes) for codes in others)
 
 
 def fill_from_twins(role: str, own: Column, headers: Sequence[Column], rows: Sequence[Row]) -> None:

@@ -1,6 +1,7 @@
 """The price of one unit of the quantity, whatever the file's price is for."""
 
 import re
+from math import ceil
 
 from dmsms_dask.bom.grid import UnsettledError
 from dmsms_dask.bom.layout import is_vague_price
@@ -39,6 +40,8 @@ class Prices:
             return stated.amount  # the total shows that the quantity counts packs
         pieces, unit = self._price_unit(record, stated.pieces, stated.unit)
         price = stated.amount / pieces
+        if self.totals_show_packs and pieces == 1 and self._is_for_packs(record):
+            return self._out_of_its_pack(record, price)
         if not price or (total and quantity and _agrees(total, price, quantity)):
             return price  # the line's own total settles what its price is for
         if total == price and not unit and self.measures.unit_of_quantity(record) in MEASURES:
@@ -124,9 +127,21 @@ class Prices:
         return price
 
     def _shows_pack(self, record: Record) -> bool:
+        total, price, _, quantity = self._figures(record)
+        return self._is_for_packs(record) and not _agrees(total, price, quantity)
+
+    def _is_for_packs(self, record: Record) -> bool:
+        """The line's total is for its share of a pack, or for the whole packs that hold it."""
+        total, price, pack, quantity = self._figures(record)
+        if pack <= 1 or not total * quantity:
+            return False
+        return _agrees(total, price / pack, quantity) or _agrees(
+            total, price, ceil(quantity / pack)
+        )
+
+    def _figures(self, record: Record) -> list[float]:
         roles = ("line_total", "unit_cost", "pack", "quantity")
-        total, price, pack, quantity = (self.measures.if_a_number(record, r) or 0 for r in roles)
-        return pack > 1 and total * quantity > 0 and _agrees(total, price / pack, quantity)
+        return [self.measures.if_a_number(record, role) or 0 for role in roles]
 
     def _out_of_its_pack(self, record: Record, price: float) -> float:
         pack = self.measures.if_a_number(record, "pack")

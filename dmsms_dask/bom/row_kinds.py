@@ -1,7 +1,7 @@
 """Which rows of a parts list are parts, and what they are called."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -26,12 +26,16 @@ _CHARGES = keys(
 _AFTER_A_CHARGE = re.compile(
     r"(?: (?:costs?|fees?|charges?)(?: per \w+)?)?(?: ?@? ?[\d.,]{1,6} ?%| [\d.,]{1,5})?$", re.I
 )
+_DOCUMENT = re.compile(r"\b(?:document|drawing|specification|schematic|procedure)s?$", re.I)
 _NO_NUMBER = re.compile("generic|any|various|custom|misc|seenotes|seedescription|[a-z]?00+|0|xxx+")
+# But 100NF is a rating, and M3X8 a size.
+_CODE = re.compile(r"(?![\d.]+[A-Z]{1,3}\d?$|M[\d.]+X)(?=.*\d)[A-Z\d][A-Z\d._/-]{3,}")
 _MANGLED = re.compile(r"\d[.,]\d+E\+\d\d")
 _DESIGNATOR = re.compile(r"([A-Za-z][A-Za-z_$]{0,11})(\d{1,6})(?:-\1?(\d{1,6})|[A-Z]|[_.]\w{1,4})?")
 _ONE_PIECE = re.compile(
     r"(?!.*\d(?:[-~–]|\.\.)[A-Za-z]{0,3}\d)[\w*?$+#/.-]+"
 )  # "MOTOR-", "CF-CARD"
+_SPACED = re.compile(r"(?:[RCLDQUJ]|IC|SW|LED) (?:\d{1,3}|[A-Za-z]{2,8})")  # "C In"
 _LONGEST_RANGE = 1000
 _MOST_COLUMNS = 50
 _LOOKALIKES = str.maketrans("АВСЕНКМОРТХ", "ABCEHKMOPTX")  # Cyrillic capitals
@@ -73,6 +77,12 @@ def makeshift_name(record: Record) -> Name | None:
     return None
 
 
+def are_codes(cells: Iterable[str]) -> bool:
+    """Nearly all look like an ERP's item numbers: capitals and figures, without spaces."""
+    filled = set(cells) - {""}
+    return sum(1 for _ in filter(_CODE.fullmatch, filled)) > 0.8 * len(filled)
+
+
 def is_mangled(part_number: str) -> bool:
     """8.85012E+11: a spreadsheet has rounded it, so equal text no longer means the same part."""
     return bool(_MANGLED.fullmatch(part_number))
@@ -92,6 +102,16 @@ def is_total(record: Record, whole: bool) -> bool:
     words = [] if whole else split_words(label)
     inner = [] if record.cell("quantity") else words  # "Estimated total cost"
     return not _TOTALS.isdisjoint({*words[:1], *words[-1:], "".join(words[:2]), *inner} - {"sum"})
+
+
+def is_document(record: Record) -> bool:
+    """By its type; or by its words, if it has no quantity either."""
+    if record.cell("unit_cost").strip("0.,") or record.cell("designator"):
+        return False
+    if _DOCUMENT.search(record.cell("type")):
+        return True
+    uncounted = "quantity" in record.columns and is_blank(record.cell("quantity"))
+    return uncounted and bool(_DOCUMENT.search(record.cell("description")))
 
 
 def is_charge(name: str) -> bool:
@@ -124,5 +144,5 @@ def designators(cell: str) -> tuple[str, ...]:
 def pieces_named(cell: str) -> Sequence[str]:
     """Designators may be words too, such as POWER; but not a sentence, nor a range unread."""
     words = [] if is_blank(cell) else re.split(r" ?[,;] ?", cell.strip(",; "))
-    plain = all(_ONE_PIECE.fullmatch(word) for word in words)
+    plain = all(_ONE_PIECE.fullmatch(word) or _SPACED.fullmatch(word) for word in words)
     return designators(cell) or (words if plain else [])

@@ -17,6 +17,7 @@ from dmsms_dask.bom.table import Record, SourceTable
 _COMMENT = re.compile(r"(?:#+|//) \D")  # but "# 4 screw" is a part
 _TOTAL, _NAMELESS = "total", "no part number or name, perhaps a total"
 _CHARGE = "a charge or a remark, not a part"
+_DOCUMENT = "a document, not a part"
 _HEADING = "a heading or a note, with no quantity or price"
 _BEARS_ON_LINES = re.compile(
     r"\b(?:[x×] ?[2-9]|[2-9] ?[x×]|dn[pfi]|do not|not \w+ed|option\w*|alternat\w*|either)\b", re.I
@@ -72,6 +73,7 @@ class Sifter:
     def _without_continuations(self, records: list[Record]) -> list[Record]:
         """A long list of designators runs on into rows that hold nothing else."""
         kept: list[Record] = []
+        below = _designators_below(records)
         for record in records:
             more, column = record.cell("designator"), record.columns.get("designator")
             above = kept[-1].cell("designator") if kept else ""
@@ -80,6 +82,8 @@ class Sifter:
                 if len(above) < 10_000:
                     kept[-1].row.cells[kept[-1].columns["designator"].index] = f"{above} {more}"
                 self.leave_out(record, "continues the designators above")
+            elif record.row.number in below:
+                self.leave_out(record, "the designators of the line above")
             else:
                 kept.append(record)
         return kept
@@ -152,12 +156,30 @@ class Sifter:
                 "they have a quantity",
                 record,
             )
+        if row_kinds.is_document(record):
+            self.table.remark("Documents, such as drawings, were left out", record)
+            return _DOCUMENT
         self.table.check_intact(record, ("fitted", "not_fitted"))
         return "not fitted" if flagged_not_fitted(self.table, record) else None
 
     def _is_only_a_counter(self, name: Name) -> bool:
         others = len(self.name_roles) > len(self.counters)
         return others and name.role in self.counters and bool(COUNTER.fullmatch(name.text))
+
+
+def _designators_below(records: Sequence[Record]) -> set[int]:
+    """An ERP's report may print them on a row of their own, where they match the quantity."""
+    rows, matches = set(), 0
+    for above, record in pairwise(records):
+        filled = [cell for cell in record.row.cells if cell]
+        if (
+            len(filled) == 1
+            and not record.cell("designator")
+            and (listed := designators(filled[0]))
+        ):
+            rows.add(record.row.number)
+            matches += len(listed) > 1 and above.cell("quantity") == str(len(listed))
+    return rows if matches > 1 else set()
 
 
 def _counts_more(record: Record, more: str) -> bool:

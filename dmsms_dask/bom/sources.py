@@ -100,7 +100,8 @@ def _place(record: Record) -> dict[str, str]:
     }
     if designators(cell := BRACKETS.sub("", record.cell("designator")).strip()):  # "R1 (EU)"
         place["designator"] = cell
-    if "maker_number" in record.columns and not is_blank(number := record.cell("number")):
+    number = record.cell("number") or ("" if "line" in place else record.cell("line"))
+    if "maker_number" in record.columns and not is_blank(number):
         place["number"] = number  # the owner's number, beside the makers'
     return {
         what: cell for what, cell in place.items() if what != "number" or re.search(r"\d", cell)

@@ -64,7 +64,15 @@ def check_totals(sifter: Sifter, measures: Measures, *readings: Sequence[Line]) 
     """Say so if no total in the file is the sum of any of `readings`. The first one counts."""
     stated, charges = _stated(sifter, measures), _charges(sifter, measures)
     spends = [_spend(lines) for lines in readings]
-    if stated and spends[0] and not any(_matching(stated, spend, charges) for spend in spends):
+    last = max((row for _, row in stated), default=0)
+    above = [line for line in readings[0] if line.row < last]
+    if above and len(above) < len(readings[0]) and _matching(stated, _spend(above), charges):
+        for line in (line for line in readings[0] if line.row > last):
+            note = (
+                f"Lines below the total in row {last} were counted too, though it leaves them out"
+            )
+            sifter.table.remark(note, line.record)
+    elif stated and spends[0] and not any(_matching(stated, spend, charges) for spend in spends):
         value, row = max(stated)
         sifter.table.notes.append(
             f"Row {row} has a total of {value:,.2f}, but quantity × price comes to "

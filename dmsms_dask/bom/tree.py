@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from math import fsum, isclose
+from math import fsum, isclose, log
 
 from dmsms_dask.bom import row_kinds
 from dmsms_dask.bom.grid import MAX_ROWS, shorten, too_large
@@ -17,6 +17,7 @@ from dmsms_dask.bom.words import is_blank, key, keys
 from dmsms_dask.errors import InputError
 
 MAX_DEPTH = 50
+_SURE_ODDS = 10_000
 _ASSEMBLY = keys("assembly, subassembly, assy")
 _MADE = _ASSEMBLY | keys("phantom, finished good, semi-finished, output")
 
@@ -34,7 +35,8 @@ class Node:
         lines = [child.line for child in self.children if child.line]
         if self.line is None or self.line.quantity is None:
             return bool(lines) or any(child.children for child in self.children)
-        return any(x.quantity or x.demand for x in lines) or any(c.children for c in self.children)
+        counted = any(x.quantity or x.demand for x in lines)
+        return counted or any(child.children and child.fitted for child in self.children)
 
 
 def parts_of_one_system(sifter: Sifter, measures: Measures, lines: list[Line]) -> list[Line]:
@@ -105,7 +107,11 @@ def _by_levels(sifter: Sifter, lines: Sequence[Line], depths: Depths) -> list[No
     branch = [(-1, top)]
     closed: dict[str, Node] = {}  # the assemblies whose parts have all been listed
     repeats: list[tuple[Node, Node]] = []
-    for record in sifter.table.records:
+    records = sifter.table.records
+    if list(depths) != sorted(depths):  # outline numbers give the order
+        by_number = {record.row.number: record for record in records}
+        records = [by_number[number] for number in depths | by_row]
+    for record in records:
         line, depth = by_row.get(record.row.number), depths.get(record.row.number)
         if line is None and depth is None:
             continue
@@ -195,9 +201,10 @@ def _quantities_are_per_assembly(table: SourceTable, assemblies: set[Node]) -> b
             per_assembly += isclose(inside, line.unit_cost, rel_tol=0.005)
             totals += isclose(inside, line.unit_cost * line.quantity, rel_tol=0.005)
     column = table.columns["quantity"]
-    if totals > per_assembly:
+    if totals > per_assembly or (not per_assembly and _are_multiples(several)):
         table.notes.append(
-            f"The assemblies' prices show that column {column} holds totals, so it was not "
+            f"The assemblies' {'prices' if totals else 'quantities'} show that column {column} "
+            f"holds totals, so it was not "
             f"multiplied down. If it counts for one assembly, set "
             f"{table.hints.set_role('quantity', column.index)}."
         )
@@ -208,6 +215,19 @@ def _quantities_are_per_assembly(table: SourceTable, assemblies: set[Node]) -> b
         f"system already, {table.hints.set_role('total_quantity', column.index)}."
     )
     return True
+
+
+def _are_multiples(several: Sequence[tuple[Line, list[Node]]]) -> bool:
+    """Every quantity is a multiple of its assembly's, in more ways than chance would give."""
+    pairs = {
+        (line.row, line.quantity, child.line.quantity)
+        for line, children in several
+        for child in children
+        if child.line and child.line.quantity and line.quantity
+    }
+    if any(own % above or above % 1 for _, above, own in pairs):
+        return False
+    return fsum(log(above) for _, above, _ in pairs) > log(_SURE_ODDS)
 
 
 def _check_total_quantity(table: SourceTable, measures: Measures, line: Line) -> None:

@@ -52,8 +52,10 @@ STATUS = (
     + "Lebenszyklus, Lebenszyklusstatus, Produktstatus, cycle de vie, statut du cycle de vie, "
     "ciclo de vida, estado del ciclo de vida, ciclo di vita, levenscyclus, livscykel, "
     "жизненный цикл, 生命周期, 生命周期状态, 产品状态, ライフサイクル, 生産状況, 수명주기",
+    _each(_MAKER, "part, item", "lifecycle", ", status, stage, phase, state"),
     "status, state, availability, Zustand, statut, état, estado, stato, статус, 状态, 狀態, "
     "ステータス, 状態, 상태",
+    _each("item, component", "lifecycle", ", status, stage, phase, state"),  # the owner's own
 )
 
 # What may name a line, in order of preference. The first that a line fills in is its name.
@@ -143,7 +145,10 @@ _COUNT = (
     r"required|reqd?|(?:no|number|nr) of|amount|how many)\b|^(?:need|nbr?|numbers|qt)$|"
     r"数量|數量|実装数"
 )
-_NOT_A_NAME = r"^(?!.*\b(?:links?|url|type|status|notes?|list|count|text|ids?|lib\w*|file|image)\b)"
+_NOT_A_NAME = (
+    r"^(?!.*\b(?:links?|url|type|status|notes?|list|count|text|ids?|lib\w*|file|image|rev\w*|"
+    r"lifecycle|date|effective)\b)"
+)
 _IDENTIFIED = r"(?:(?: \w+)? (?:id|code|no|number|sku|name))?$"
 _SELLERS = r"\b(?:digi ?key|mouser|lcsc|farnell|newark|jlc\w*|sku)\b"
 # The words of a header whose numbers are neither money nor pieces.
@@ -157,8 +162,8 @@ LOOSE_PARTS = {
     "unit_cost": rf"^{_NOT_FOR_A_LINE}.*(?:{_MONEY})|^(?:est|estimated|unit) rate$",
     "quantity": rf"^{_NOT_FOR_A_LINE}(?!.*\b(?:total|pack\w*|pins?|pads?)\b).*(?:{_COUNT})",
     "total_quantity": rf"^{_NOT_FOR_A_LINE}total (?:{_COUNT})",
-    "parent": rf"\bparent{_IDENTIFIED}",
-    "child": rf"\bchild{_IDENTIFIED}",
+    "parent": rf"\bparent{_IDENTIFIED}|^父.*(?:编码|编号|代码|料号)$",
+    "child": rf"\bchild{_IDENTIFIED}|^子.*(?:编码|编号|代码|料号)$",
     "maker_number": rf"{_NOT_A_NAME}.*\b(?:mpn|(?:man|manuf\w*|mfr|mfg) "
     r"(?:no|p n|part|code|ref\w*))\b|^(?:manufacturer|mfr|mfg) id$",
     "seller_number": rf"{_NOT_A_NAME}.*{_SELLERS}",

@@ -138,3 +138,77 @@ def test_the_number_of_packs_is_no_quantity(read):
 def test_a_column_called_number_may_have_gaps(read):
     file = read("Number,Part,Link\n1,Pi,a\n1,Box,b\n3,LED,c\n,Solder,http://d\n,Tape,http://e\n")
     assert [line.quantity for line in file.lines] == [1, 1, 3, None, None]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Parts\nFan - 2\nLED, white - 3 pcs\nNut M3 x 2: 4 (steel)\n",
+        "1. 2 pcs Fan\n2. LED, white x3\n3. Nut M3 x 2 - 4x\n",
+        "M1, M2: Fan\nD1-D3: LED, white\nH1, H2, H3, H4 - Nut M3 x 2\n",
+    ],
+)
+def test_lines_of_text_with_counts(read, text):
+    assert summary(read(text)) == [
+        ("Fan", 2, None),
+        ("LED, white", 3, None),
+        ("Nut M3 x 2", 4, None),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "quantities"),
+    [
+        ("R1\t1Kohm\nR2\t2Kohm\nC1\t10uF\t16V\nC2\t22uF\t16V\nD1\t1N4004\n", [1] * 5),
+        ("Red LED,1 pack\nBoard,1\nCase,1\nFan,2\nFoot,4 pcs\n", [1, 1, 1, 2, 4]),
+    ],
+)
+def test_the_first_lines_of_a_table_without_a_header_are_kept(read, text, quantities):
+    assert [line.quantity for line in read(text).lines] == quantities
+
+
+def test_tabs_that_pad_the_columns(read):
+    text = (
+        "Ref\tMfr\t\t\tPart No\nC1\tAcme Corp\t\tAX1\nD1\tBolt\t\t\t\tBX2\nL1\tCoil Company\tCX3\n"
+    )
+    assert summary(read(text)) == [("AX1", 1, None), ("BX2", 1, None), ("CX3", 1, None)]
+
+
+def test_a_summary_beside_the_first_line_is_no_column(read):
+    rows = "".join(f"P{n},{n},2,{2 * n}\n" for n in range(2, 7))
+    file = read(f"Name,Qty,Price,Cost,,Total\nP1,1,2,2,,42\n{rows}")
+    assert summary(file) == [(f"P{n}", n, 2) for n in range(1, 7)]
+
+
+def test_a_number_sign_over_counts(read):
+    text = "Name,#\nFan,1\nLED,3\nCase,1\nFoot,4\nLid,1\n"
+    assert [line.quantity for line in read(text).lines] == [1, 3, 1, 4, 1]
+
+
+def test_designators_are_found_beside_a_column_of_that_name_without_any(read):
+    text = 'Place,Designator,Value\n"C1,C2",Capacitor,1u\nR1,Resistor,1k\nD1,Diode,1N4007\n'
+    assert [line.quantity for line in read(text).lines] == [2, 1, 1]
+
+
+def test_designators_with_a_space(read):
+    text = "Designator,Value\nC In,1u\nSW 1,Reset\nsee the drawing,Lid\n"
+    assert [line.quantity for line in read(text).lines] == [1, 1, None]
+
+
+def test_a_currency_sign_for_the_price(read):
+    assert summary(read("Name,Qty,$/Unit - Acme\nFan,2,3\n")) == [("Fan", 2, 3)]
+
+
+@pytest.mark.parametrize("pack", ["Pack Size", "In a bag"])
+def test_totals_for_whole_packs(read, pack):
+    rows = "Screw,108,100,12,24\nNut,16,50,5,5\nPulley,4,10,7,7\nClip,1,20,4,4\nRod,2,1,9,18\n"
+    file = read(f"Name,Qty,{pack},Unit Price,Total\n{rows}")
+    assert [line.unit_cost for line in file.lines] == pytest.approx([0.12, 0.1, 0.7, 0.2, 9])
+
+
+def test_lines_below_the_total_give_a_note(read):
+    file = read(f"Name,Qty,Unit Price\n{FIVE}Total,,10\n\nMultimeter,1,\n")
+    assert len(file.lines) == 6
+    assert file.notes == [
+        "Lines below the total in row 7 were counted too, though it leaves them out (row 9)."
+    ]
