@@ -12,12 +12,13 @@ from dmsms_dask.bom.layout import (
     LAYOUT,
     NAME_ROLES,
     counts_designators,
+    is_another_measure,
     is_loose,
     only_counts_lines,
 )
 from dmsms_dask.bom.numbers import roughly, take_apart
 from dmsms_dask.bom.parents import fill_from_twins, find_parent
-from dmsms_dask.bom.row_kinds import COUNTER, PART_NUMBERS, are_codes, designators
+from dmsms_dask.bom.row_kinds import COUNTER, are_codes, designators
 from dmsms_dask.bom.words import is_link, key, yes_or_no
 
 _SAMPLE = 100  # rows
@@ -103,12 +104,11 @@ def _without_headings(rows: Sequence[Row]) -> list[Row]:
 
 def _find_part_numbers(columns: dict[str, Column], rows: Sequence[Row]) -> None:
     """An "Item" or a "Component" of codes is a part number; on a board it may be a value."""
-    if columns.keys().isdisjoint([*PART_NUMBERS[:-1], "value", "footprint"]):
-        for role in filter(columns.__contains__, ("label", "line")):
-            cells = {row.cell(columns[role].index) for row in rows}
-            if are_codes(cells) and not only_counts_lines(role, cells - {""}):
-                columns["number"] = columns.pop(role)
-                return
+    role = next((role for role in NAME_ROLES if role in columns), None)  # that names the lines
+    if role in ("label", "line") and columns.keys().isdisjoint(["value", "footprint"]):
+        cells = {row.cell(columns[role].index) for row in rows} - {""}
+        if are_codes(cells) and not only_counts_lines(role, cells):
+            columns["number"] = columns.pop(role)
 
 
 def _doubt_quantity(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) -> None:
@@ -194,6 +194,7 @@ def _find_counts(
     whole = [
         column
         for column, cells in free.items()
+        if not is_another_measure(column)
         for needed in [0.3 if key(column.title) in ("number", "nombre") else 0.8]
         if sum(1 for _ in filter(_A_COUNT.fullmatch, cells)) > max(needed * len(cells), 2)
     ]

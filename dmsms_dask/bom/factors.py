@@ -6,10 +6,8 @@ from math import ceil, isclose
 
 from dmsms_dask.bom.columns import Column, role_name
 from dmsms_dask.bom.grid import Hints, Row
-from dmsms_dask.bom.layout import LAYOUT, is_loose, is_vague_price
+from dmsms_dask.bom.layout import LAYOUT, is_another_measure, is_loose, is_vague_price
 from dmsms_dask.bom.numbers import roughly
-from dmsms_dask.bom.vocabulary import OTHER_NUMBER
-from dmsms_dask.bom.words import split_words
 
 _MOST_NUMERIC = 12  # columns that are tried against each other
 _FACTORS = ("quantity", "unit_cost", "line_total")
@@ -34,7 +32,7 @@ def find_factors(
         return
     taken = {c.index for role, c in columns.items() if role in fixed or role not in known}
     numbers = {c: _numbers(c, rows) for c in headers[:100]}
-    taken |= {c.index for c in numbers if c not in known.values() and _is_another_measure(c)}
+    taken |= {c.index for c in numbers if c not in known.values() and is_another_measure(c)}
     free = [c for c in numbers if c.index not in taken and any(numbers[c])][:_MOST_NUMERIC]
     numbers |= {c: _numbers(c, rows) for c in known.values()}
     choices = [[fixed[role]] if role in fixed else free for role in _FACTORS]
@@ -65,11 +63,6 @@ def find_factors(
 def _counts_pieces(column: Column) -> bool:
     """Quantity × assemblies is a total too."""
     return role_name(LAYOUT, column) in ("quantity", "total_quantity")
-
-
-def _is_another_measure(column: Column) -> bool:
-    """Quantity × weight is a total too."""
-    return bool(OTHER_NUMBER.search(" ".join(split_words(column.title))))
 
 
 def _find_totals_of_packs(

@@ -82,6 +82,7 @@ class Hints:
     date_order: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     from_flags: bool = False
+    gives_quantity: bool = False  # the scenario has one for the lines without
     lists_assemblies: bool = False  # the scenario does, so the user knows that the file has them
 
     def set_sheets(self, names: Sequence[str]) -> str:

@@ -45,7 +45,7 @@ class Headings:
 
     def _is_described(self, record: Record) -> bool:
         """A heading has no part number, no link, nor the seller or type of the lines around it."""
-        if (name := name_of(record, self._name_roles)) is None:
+        if (name := name_of(record, self._name_roles)) is None or is_link(name.text):
             return False
         if name.role != "line" and _PART_NUMBER.fullmatch(name.text):
             return True
@@ -85,7 +85,7 @@ class Headings:
         return found
 
     def _is_named_as_a_line(self, record: Record) -> bool:
-        if (name := self._name(record)) is None:
+        if (name := self._name(record)) is None or is_link(name.text):
             return False
         column = record.columns[name.role].index
         in_place = column in self._columns_of_lines or not self._columns_of_lines

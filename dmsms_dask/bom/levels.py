@@ -19,6 +19,7 @@ _MENTIONS_LEVELS = re.compile(
     r"(?:\b(?:level|lvl|depth|hierarchy)\b|stufe|[层層階][级級次层層])"
 )
 _MOST_COLUMNS = 50
+_SAMPLE = 1000  # lines
 
 
 def find_levels(
@@ -29,9 +30,8 @@ def find_levels(
         return None
     if column := table.columns.get("level"):
         depths = _stated(table, lines)
-        # Rows sorted by level do not stand below their assemblies.
-        by_level = "parent" in table.columns and [*depths.values()] == sorted(depths.values())
-        return (column, depths) if len(set(depths.values())) > 1 and not by_level else None
+        deep = len(set(depths.values())) > 1
+        return (column, depths) if deep and not _parents_object(table, depths, name_roles) else None
     counters = [table.columns.get(role) for role in ("position", "line", "label")]
     numbers = [table.columns.get(role) for role in (*NUMBERS, "line_total", "value")]
     for column in (*counters, *table.headers[:1]):
@@ -39,10 +39,10 @@ def find_levels(
             return column, depths
     taken = {column.index for column in table.columns.values()}
     for column in (c for c in table.headers[:_MOST_COLUMNS] if c.index not in taken):
-        depths = _outlined(table.records, column, lines)
-        if max(depths.values(), default=0) < 3:  # 1.1 may be a length
-            depths = _stepped(table.records, column, lines)
-        if depths:
+        # 1.1 may be a length, but not 1.1.1.
+        deep = any(x.record.row.cell(column.index).count(".") > 1 for x in lines[:_SAMPLE])
+        depths = _outlined(table.records, column, lines) if deep else {}
+        if depths := depths or _stepped(table.records, column, lines):
             return column, depths
     for role in name_roles:
         if role in ("maker_number", "seller_number") and not all(
@@ -59,6 +59,21 @@ def find_levels(
     return None
 
 
+def _parents_object(table: SourceTable, depths: Depths, name_roles: Sequence[str]) -> bool:
+    """Rows that are sorted by level, or by anything else, do not stand below their parents."""
+    if "parent" not in table.columns:
+        return False
+    records = {record.row.number: record for record in table.records}
+    names = {record.cell(role) for record in table.records for role in name_roles} - {""}
+    last_at: dict[int, Record] = {}
+    for number, depth in depths.items():
+        parent, holder = records[number].cell("parent"), last_at.get(depth - 1)
+        if holder and parent in names and parent not in holder.row.cells:
+            return True
+        last_at[depth] = records[number]
+    return [*depths.values()] == sorted(depths.values())
+
+
 def _stated(table: SourceTable, lines: Sequence[Line]) -> Depths:
     cells = {record.row.number: record.cells("level") for record in table.records}
     if any(len(row) > 1 for row in cells.values()):  # a column for each level
@@ -69,7 +84,7 @@ def _stated(table: SourceTable, lines: Sequence[Line]) -> Depths:
     found = {number: _depth(cell) for number, cell in filled.items()}
     if outline:
         ordered = _depths_in_outline({n: _steps(c) * (c != "0") for n, c in numbered.items()})
-        found = ordered if len(ordered) == len(found) else found | ordered
+        found = {**ordered} if len(ordered) == len(found) else found | ordered
     for line in lines:
         if line.row in found and found[line.row] is None:
             raise table.bad_cell(

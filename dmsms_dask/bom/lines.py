@@ -42,7 +42,7 @@ from dmsms_dask.bom.table import (
     grids_with,
     table_in,
 )
-from dmsms_dask.bom.totals import check_totals, settle_line_totals
+from dmsms_dask.bom.totals import check_totals, count_rows_as_pieces, settle_line_totals
 from dmsms_dask.bom.tree import parts_of_one_system
 from dmsms_dask.bom.twins import check_twins
 from dmsms_dask.bom.words import key, yes_or_no
@@ -127,6 +127,7 @@ def _read_sheet(table: SourceTable, status_words: Mapping[str, str], task: str) 
     check_slips(table, listed)
     check_denials(table, listed)
     check_validity(table, listed)
+    count_rows_as_pieces(sifter, reader.measures, listed)
     settle_line_totals(sifter, reader.measures, listed)
     lines = parts_of_one_system(sifter, reader.measures, listed)
     if all(line.may_be_a_heading for line in lines):
@@ -171,7 +172,7 @@ class _LineReader:
             self.sifter.leave_out(record, "not fitted (quantity 0)")
             return None
         if row_kinds.is_mangled(name.text):
-            text = "A spreadsheet has rounded part numbers to the form 1.2E+11; they are not merged"
+            text = "A spreadsheet has rounded names to 1.2E+11, or spoilt them; they are not merged"
             self.table.remark(text, record)
         lifetime, age = measures.years(record, "lifetime"), measures.years(record, "age")
         if lifetime and lifetime.mean == 0:

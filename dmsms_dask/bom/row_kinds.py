@@ -30,7 +30,7 @@ _DOCUMENT = re.compile(r"\b(?:document|drawing|specification|schematic|procedure
 _NO_NUMBER = re.compile("generic|any|various|custom|misc|seenotes|seedescription|[a-z]?00+|0|xxx+")
 # But 100NF is a rating, and M3X8 a size.
 _CODE = re.compile(r"(?![\d.]+[A-Z]{1,3}\d?$|M[\d.]+X)(?=.*\d)[A-Z\d][A-Z\d._/-]{3,}")
-_MANGLED = re.compile(r"\d[.,]\d+E\+\d\d")
+_MANGLED = re.compile(r"\d[.,]\d+E\+\d\d|#[A-Z/0]+[!?]|Err:5\d\d")
 _DESIGNATOR = re.compile(r"([A-Za-z][A-Za-z_$]{0,11})(\d{1,6})(?:-\1?(\d{1,6})|[A-Z]|[_.]\w{1,4})?")
 _ONE_PIECE = re.compile(
     r"(?!.*\d(?:[-~–]|\.\.)[A-Za-z]{0,3}\d)[\w*?$+#/.-]+"
@@ -84,7 +84,7 @@ def are_codes(cells: Iterable[str]) -> bool:
 
 
 def is_mangled(part_number: str) -> bool:
-    """8.85012E+11: a spreadsheet has rounded it, so equal text no longer means the same part."""
+    """8.85012E+11 or #NAME?: a spreadsheet has spoilt it, so equal text is not the same part."""
     return bool(_MANGLED.fullmatch(part_number))
 
 
@@ -108,10 +108,9 @@ def is_document(record: Record) -> bool:
     """By its type; or by its words, if it has no quantity either."""
     if record.cell("unit_cost").strip("0.,") or record.cell("designator"):
         return False
-    if _DOCUMENT.search(record.cell("type")):
-        return True
-    uncounted = "quantity" in record.columns and is_blank(record.cell("quantity"))
-    return uncounted and bool(_DOCUMENT.search(record.cell("description")))
+    if "quantity" in record.columns and is_blank(record.cell("quantity")):
+        return any(_DOCUMENT.search(record.cell(role)) for role in ("type", "description"))
+    return key(record.cell("type")).endswith("document")  # a "Drawing" may be made to one
 
 
 def is_charge(name: str) -> bool:

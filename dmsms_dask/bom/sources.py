@@ -88,6 +88,7 @@ def _is_second_source(first: Line, line: Line) -> bool:
     if ours:
         return numbered and not unlike and (other or "designator" in ours)
     only_a_source = not any(record.cell(role) for role in _DESCRIBING)
+    only_a_source &= record.cell("footprint") in ("", above.cell("footprint"))
     return numbered and only_a_source and line.quantity is None and first.quantity is not None
 
 

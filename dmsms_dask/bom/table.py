@@ -293,6 +293,8 @@ def _only_names(
     rows, used = grid.rows[header.stop :][:HEADER_SEARCH], {c.index for c in taken.values()}
     names = [column.index for role, column in taken.items() if role in layout.names]
     counts = Counter(at for row in rows for at, cell in enumerate(row.cells) if cell[:1].isdigit())
+    in_turn = [str(number) for number in range(1, len(rows) + 1)]
+    used |= {at for at in counts if len(rows) > 5 and [row.cell(at) for row in rows] == in_turn}
     spare = any(count > len(rows) / 2 for at, count in counts.items() if at not in used)
     named = sum(any(map(row.cell, names)) for row in rows) > len(rows) / 2
     return named and (not spare or hints.columns.get("quantity") == "")

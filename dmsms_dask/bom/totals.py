@@ -12,6 +12,7 @@ from dmsms_dask.bom.measures import Measures
 from dmsms_dask.bom.numbers import roughly
 from dmsms_dask.bom.sifting import Sifter
 
+_SEVERAL = re.compile(r"[,;&+~÷]\s*\w|\.\.|\d ?- ?\D{0,3}\d+$|\d \D+\d")  # designators unread
 _LABEL = re.compile(r"(?:grand )?(?:sum|total)(?: cost| price)?:?", re.IGNORECASE)
 
 
@@ -47,6 +48,29 @@ def settle_line_totals(sifter: Sifter, measures: Measures, lines: Sequence[Line]
             f"Column {column} was taken for unit prices. If it holds line totals, set "
             f"{table.hints.set_role('line_total', column.index)}."
         )
+
+
+def count_rows_as_pieces(sifter: Sifter, measures: Measures, lines: Sequence[Line]) -> None:
+    """Without a quantity column, other lines' designators or the total may show one a row."""
+    table = sifter.table
+    roles = {"quantity", "total_quantity", "demand"}
+    listed = [line for line in lines if not line.may_be_a_heading]
+    bare = [x for x in listed if not x.is_counted and roles.isdisjoint(x.record.columns)]
+    if not bare or table.hints.gives_quantity:
+        return
+    ones = sum(line.quantity == 1 for line in listed)
+    one_each = fsum((line.quantity or 1) * (line.unit_cost or 0) for line in listed)
+    if ones > max(0.9 * (len(listed) - len(bare)), len(bare)):
+        why = "each other line has one designator"
+    elif one_each and (row := _matching(_stated(sifter, measures), one_each, 0)):
+        why = f"the total in row {row} has one of each"
+    else:
+        return
+    for line in bare:
+        if not _SEVERAL.search(line.record.cell("designator")):
+            line.quantity = 1.0
+            note = f"Lines count as one piece, since {why}. A study takes bom.quantity if it is set"
+            table.remark(note, line.record)
 
 
 def _odds_of_multiples(lines: Sequence[Line]) -> int:

@@ -98,7 +98,7 @@ NAMES = {
         "nomenclature, Beschreibung, descripción, descrizione, descrição, omschrijving, "
         "beskrivning, opis, описание, 描述, 说明, 説明, 설명",
     ),
-    "value": ("value, val, Wert, valeur, valor, valore, номинал, 值", "comment"),
+    "value": ("value, val, Wert, valeur, valor, valore, номинал, 值, 数值, 标称值", "comment"),
     "designator": (
         _each("designator, reference, ref, refdes, reference designator, ref designator", ", s")
         + "ref name, schematic reference, parts, Referenz, repère, repères, 位号, 位號, "
@@ -155,7 +155,7 @@ _SELLERS = r"\b(?:digi ?key|mouser|lcsc|farnell|newark|jlc\w*|sku)\b"
 OTHER_NUMBER = re.compile(
     r"\b(?:[xyz]|pos[xy]|rot\w*|weight|mass|gewicht|poids|peso|kg|length|width|height|area|"
     r"volume|power|current|volt\w*|rev\w*|scrap|lead|id|seq\w*|\w*time|hours|days|"
-    r"ship\w*|tax|vat|long|longueur|lange|laenge)\b|重量"
+    r"ship\w*|tax|vat|long|longueur|lange|laenge|sheet|page|layer|pins)\b|重量"
 )
 LOOSE_PARTS = {
     "line_total": rf"^{_NOT_FOR_A_LINE}(?=.*(?:{_MONEY})).*{_SUM}|\bsub ?total\b|小計|小计",

@@ -43,7 +43,7 @@ def bom_parts(
     bom = _validated(table, source)
     fleet = rest.fleet if rest and bom.demand_per_unit is None else None
     listed = {clean(its.name).casefold(): its.name for its in rest.assemblies} if rest else {}
-    hints = replace(bom.hints, lists_assemblies=bool(listed))
+    hints = replace(bom.hints, lists_assemblies=bool(listed), gives_quantity=bool(bom.quantity))
     file = for_a_study(read_lines(folder / Path(bom.file).expanduser(), hints, bom.status_words))
     as_of = _as_of(bom, start_year, file, source)
     notes = list(file.notes)

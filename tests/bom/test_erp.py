@@ -83,6 +83,7 @@ def test_a_part_with_only_documents_below_it_stays_a_part(read):
         ("D-100,ASSEMBLY DRAWING,,,", False),
         ("D-100,Drawing roller,Part,,", True),
         ("D-100,Bracket to drawing,Part,2,", True),
+        ("D-100,Bracket,Drawing,2,", True),
         ("D-100,Manual,Document,1,12", True),
     ],
 )
@@ -146,3 +147,19 @@ def test_an_item_report_with_a_title_block_and_further_makers(read):
 def test_a_date_with_a_time_zone(read, zone):
     file = read(f"Part Number,Qty,EOL Date\nA1,1,15/Jun/2031 08:00:00 AM {zone}\n")
     assert file.lines[0].end_date == date(2031, 6, 15)
+
+
+def test_parents_decide_where_rows_do_not_follow_their_levels(read):
+    rows = "BIKE,0,1,\nWHEEL,1,2,BIKE\nFRAME,1,1,BIKE\nSPOKE,2,32,WHEEL\nBRAKE,1,2,BIKE\n"
+    file = read(f"Part Number,Level,Qty,Parent\n{rows}")
+    assert counts(file) == [("FRAME", 1), ("SPOKE", 64), ("BRAKE", 2)]
+
+
+def test_an_item_number_does_not_rename_described_lines(read):
+    text = "Item Number,Description,Qty\n1002001,Pin,2\n1002002,Nut,3\n"
+    assert counts(read(text)) == [("Pin", 2), ("Nut", 3)]
+
+
+def test_numbered_rows_of_names_alone(read):
+    text = "Zeile,Part Number\n" + "".join(f"{n},AX{n}\n" for n in range(1, 8))
+    assert counts(read(text)) == [(f"AX{n}", None) for n in range(1, 8)]

@@ -150,3 +150,27 @@ def test_prices_are_judged_by_the_quantity_that_counts_the_designators(read, hea
     file = read(f"Ref,Value,{headers},Each,Cost,Order\n{rows}")
     assert summary(file) == [("10k", 2, 3), ("1u", 3, 5)]
     assert 'and not C "' in file.notes[0]
+
+
+@pytest.mark.parametrize("quantity", [2, 3])
+def test_altium_marks_each_piece_of_a_line(read, quantity):
+    marks = '"Fitted, Not Fitted, Fitted"'
+    text = f'Fitted,Designator,Value,Qty\n{marks},"R1, R2, R3",1k,{quantity}\nNot Fitted,C1,1u,1\n'
+    assert counts(read(text)) == [("1k", 2)]
+
+
+@pytest.mark.parametrize("error", ["#ERROR!", "#NAME?", "Err:510"])
+def test_names_that_a_spreadsheet_spoilt_are_not_merged(read, error):
+    file = read(f"Ref,Value,Qty\nD1,{error},1\nD2,{error},1\n")
+    assert len(counts(file)) == 2
+    assert "spoilt" in file.notes[0]
+
+
+def test_eagle_s_sheet_is_no_quantity(read):
+    rows = "".join(f"{'RC'[n % 2]}{n},{n}k,0603,{1 + n // 9}\n" for n in range(1, 10))
+    assert {line.quantity for line in read(f"Part,Value,Package,Sheet\n{rows}").lines} == {1}
+
+
+def test_a_line_with_another_package_is_no_second_source(read):
+    text = "Designator,MPN,Package\nU1 U2,AX100,SO8\n,BX200,1206\n"
+    assert [name for name, _ in counts(read(text))] == ["AX100", "BX200"]

@@ -2,7 +2,9 @@
 
 import pytest
 
-from tests.bom.support import summary
+from dmsms_dask.scenario.load import load_with_notes
+from tests.bom.support import summary, write
+from tests.bom.test_assemblies import STUDY
 
 FIVE = "".join(f"Part {n},1,2\n" for n in range(5))
 
@@ -191,8 +193,8 @@ def test_designators_are_found_beside_a_column_of_that_name_without_any(read):
 
 
 def test_designators_with_a_space(read):
-    text = "Designator,Value\nC In,1u\nSW 1,Reset\nsee the drawing,Lid\n"
-    assert [line.quantity for line in read(text).lines] == [1, 1, None]
+    text = "Designator,Value\nC In,1u\nSW 1,Reset\nR1 R2,1k\nsee the drawing,Lid\n"
+    assert [line.quantity for line in read(text).lines] == [1, 1, 2, None]
 
 
 def test_a_currency_sign_for_the_price(read):
@@ -212,3 +214,32 @@ def test_lines_below_the_total_give_a_note(read):
     assert file.notes == [
         "Lines below the total in row 7 were counted too, though it leaves them out (row 9)."
     ]
+
+
+def test_a_link_alone_is_no_part(read):
+    file = read("Part Number,Qty\nAX1,2\nBX2,1\nhttps://shop.test/ax1\n")
+    assert [line.name.text for line in file.lines] == ["AX1", "BX2"]
+
+
+@pytest.mark.parametrize(
+    ("text", "quantities"),
+    [
+        ("Name,Price\nFan,4\nLid,1.5\nTotal,5.5\n", [1, 1]),
+        ("Name,Price\nFan,4\nLid,1.5\nTotal,9.5\n", [None, None]),
+        ("Name,Price\nFan,4\nLid,1.5\n", [None, None]),
+        ("Name,Qty,Price\nFan,1,4\nLid,,1.5\nTotal,,5.5\n", [1, None]),
+        ("Ref,MPN\nR1,A1\nC1,B2\nU1,C3\nZIF Socket1,D400\nQ1 to Q4,E500\n", [1, 1, 1, 1, None]),
+    ],
+)
+def test_a_row_is_one_piece_only_where_the_file_shows_it(read, text, quantities):
+    file = read(text)
+    assert [line.quantity for line in file.lines] == quantities
+
+
+def test_the_scenario_s_quantity_comes_before_one_piece_a_row(tmp_path):
+    write(tmp_path, "Name,Price\nFan,4\nLid,1.5\nTotal,5.5\n")
+    for key, demand in (("", 10), (", quantity = 3", 30)):
+        study = write(tmp_path, STUDY.replace('"parts.csv"', f'"parts.csv"{key}'), "study.toml")
+        scenario, notes = load_with_notes(study)
+        assert [part.demand for part in scenario.parts] == [demand] * 2
+        assert any("one of each" in note for note in notes) == (not key)
