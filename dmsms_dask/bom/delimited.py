@@ -40,7 +40,8 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
     else:
         known, separator = _best_separator(text, score)
         if not known and (typed := typed_rows(text, place)):
-            return Grid(place, typed, ",", notes=notes)
+            note = "The file is no table: each line was read as a name with its count or places."
+            return Grid(place, typed, ",", notes=[*notes, note])
     check_size(place, rows=0, cells=0 if separator == _SPACES else text.count(separator))
     rows: list[Row] = []
     cells = 0
@@ -56,19 +57,19 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
             f'{place}, row {error}: a cell opens a quotation mark (") that is not closed, or is '
             "far too long. Correct it, or export the file again."
         ) from None
-    return Grid(
-        place, _without_padding(rows) if separator == "\t" else rows, separator, notes=notes
-    )
+    if separator == "\t" and _are_padded(rows):
+        rows = [Row(row.number, [clean(cell) for cell in row.cells if cell]) for row in rows]
+        notes.append("Several tabs in a row were taken for one, since they only pad the columns.")
+    return Grid(place, rows, separator, notes=notes)
 
 
-def _without_padding(rows: list[Row]) -> list[Row]:
-    """Tabs that only line up the columns leave each row as many cells, but in other places."""
+def _are_padded(rows: list[Row]) -> bool:
+    """Each row has as many filled cells as the header, but in other places."""
     table = [row for row in rows if sum(map(bool, row.cells)) > 1]
+    if not table or all(table[0].cells):
+        return False
     places = {tuple(at for at, cell in enumerate(row.cells) if cell) for row in table}
-    header = table[0].cells if table else []
-    if len(places) < 3 or len(set(map(len, places))) > 1 or all(header):
-        return rows
-    return [Row(row.number, [clean(cell) for cell in row.cells if cell]) for row in rows]
+    return len(places) > 2 and len(set(map(len, places))) == 1
 
 
 def _best_separator(text: str, score: Score) -> tuple[int, str]:

@@ -106,8 +106,8 @@ def _find_part_numbers(columns: dict[str, Column], rows: Sequence[Row]) -> None:
     """An "Item" or a "Component" of codes is a part number; on a board it may be a value."""
     role = next((role for role in NAME_ROLES if role in columns), None)  # that names the lines
     if role in ("label", "line") and columns.keys().isdisjoint(["value", "footprint"]):
-        cells = {row.cell(columns[role].index) for row in rows} - {""}
-        if are_codes(cells) and not only_counts_lines(role, cells):
+        cells = [cell for row in rows if (cell := row.cell(columns[role].index))]
+        if are_codes(cells) and not _names_no_parts(cells):
             columns["number"] = columns.pop(role)
 
 
@@ -132,7 +132,7 @@ def _doubt_total(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) 
 def _drop_summaries(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) -> None:
     """A "Total" beside the first few lines alone sums up the table, and is none of its columns."""
     price = columns.get("unit_cost")
-    priced = [row for row in rows if not price or roughly(row.cell(price.index))]
+    priced = [row for row in rows if price and roughly(row.cell(price.index))]
     for role in {"line_total", "total_quantity"}.intersection(columns).difference(hints.columns):
         filled = [at for at, row in enumerate(priced) if row.cell(columns[role].index)]
         if filled and filled[0] == 0 and len(filled) <= len(priced) / 5:

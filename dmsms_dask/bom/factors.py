@@ -82,13 +82,12 @@ def _are_packs(
 ) -> bool:
     """The totals are for the lines' shares of packs, or for the whole packs that hold them."""
     lines = list(zip(packs, quantities, prices, totals, strict=True))
-    whole = [
-        isclose(ceil(quantity / pack) * price, total, rel_tol=0.02)
-        for pack, quantity, price, total in lines
-        if pack > 1 and quantity > 1 and price and total
-    ]
-    spends = [quantity * price for _, quantity, price, _ in lines]
-    return _is_product(packs, totals, spends) or sum(whole) > max(0.8 * len(whole), 2)
+    if _is_product(packs, totals, [quantity * price for _, quantity, price, _ in lines]):
+        return True
+    bought = [(ceil(q / pack), total / p) for pack, q, p, total in lines if min(pack, q) > 1 and p]
+    agreeing = [count for count, paid in bought if isclose(count, paid, rel_tol=0.02)]
+    # Any large number, such as a stock, would hold each quantity once.
+    return len(agreeing) > max(0.8 * len(bought), 2) and max(agreeing) > 1
 
 
 def _numbers(column: Column, rows: Sequence[Row]) -> list[float]:

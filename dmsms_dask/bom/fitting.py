@@ -95,12 +95,11 @@ def _is_marked_on_a_board(record: Record, hinted: bool) -> bool:
 
 def pieces_not_fitted(record: Record) -> int:
     """How many of a line's own designators another cell marks, as "DNP: R4, R7" does."""
-    for cell in filter(lambda cell: "," in cell, record.cells("fitted")):
-        marks = [fitted_or_not(mark.strip()) for mark in cell.split(",")]
-        if set(marks) == {True, False} and len(marks) == len(
-            designators(record.cell("designator"))
-        ):
-            return marks.count(False)  # Altium's "Fitted, Not Fitted, Fitted"
+    if "," in record.cell("fitted"):  # Altium's "Fitted, Not Fitted, Fitted"
+        marks = [fitted_or_not(mark.strip()) for mark in record.cell("fitted").split(",")]
+        pieces = designators(record.cell("designator"))
+        if set(marks) == {True, False} and len(marks) == len(pieces):
+            return marks.count(False)
     for cell in filter(_SOME_PIECES.search, record.row.cells) if record.cell("designator") else ():
         own = set(designators(record.cell("designator")))
         named = set(designators(re.sub(r"[():]", " ", _SOME_PIECES.sub(" ", cell)).strip(" .")))

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
+from math import inf
 from typing import NamedTuple
 
 from dmsms_dask.bom.grid import Numeric, UnsettledError
@@ -163,7 +164,8 @@ def _values(figure: str) -> dict[str, float]:
 def roughly(cell: str) -> float:
     """A cell's number under either decimal mark, or 0: enough to see how columns relate."""
     written = take_apart(cell)
-    return next(iter(_values(written.figures[0]).values()), 0.0) if written else 0.0
+    number = next(iter(_values(written.figures[0]).values()), 0.0) if written else 0.0
+    return number if number < inf else 0.0
 
 
 def _mark_shown(cell: str) -> str | None:

@@ -32,7 +32,7 @@ def find_parent(columns: dict[str, Column], headers: Sequence[Column], rows: Seq
     ] or [column for column in names[:1] if _heads_blocks(column, roles, rows)]
     if not wholes and "child" in columns:
         beside = [columns[role] for role in _IDENTIFIERS if role in columns]
-        wholes = [column for column in beside if _runs_on(column, rows)][:1]
+        wholes = [column for column in beside if column in roles and _runs_on(column, rows)][:1]
     parts = [column for column in names if column not in wholes]
     if not (wholes and parts):
         free = [c for c in roles if c in names or c not in columns.values()]

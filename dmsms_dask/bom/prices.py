@@ -26,7 +26,8 @@ class Prices:
         self.measures = measures
         self.hints = table.hints
         packed = table.records if "pack" in table.columns else ()
-        self.totals_show_packs = any(map(self._shows_pack, packed))
+        self.buys_whole_packs = sum(map(self._for_whole_packs, packed)) > 1
+        self.totals_show_packs = self.buys_whole_packs or any(map(self._shows_pack, packed))
 
     def unit_cost(self, record: Record, quantity: float | None) -> float | None:
         if "unit_cost" not in record.columns:
@@ -40,7 +41,7 @@ class Prices:
             return stated.amount  # the total shows that the quantity counts packs
         pieces, unit = self._price_unit(record, stated.pieces, stated.unit)
         price = stated.amount / pieces
-        if self.totals_show_packs and pieces == 1 and self._is_for_packs(record):
+        if self.buys_whole_packs and pieces == quantity == 1:  # its total cannot tell
             return self._out_of_its_pack(record, price)
         if not price or (total and quantity and _agrees(total, price, quantity)):
             return price  # the line's own total settles what its price is for
@@ -127,17 +128,15 @@ class Prices:
         return price
 
     def _shows_pack(self, record: Record) -> bool:
-        total, price, _, quantity = self._figures(record)
-        return self._is_for_packs(record) and not _agrees(total, price, quantity)
+        total, price, pack, quantity = self._figures(record)
+        return pack > 1 and total * quantity > 0 and _agrees(total, price / pack, quantity)
 
-    def _is_for_packs(self, record: Record) -> bool:
-        """The line's total is for its share of a pack, or for the whole packs that hold it."""
+    def _for_whole_packs(self, record: Record) -> int:
+        """1 if the total is for the packs that hold the line, -1 if for its pieces, else 0."""
         total, price, pack, quantity = self._figures(record)
         if pack <= 1 or not total * quantity:
-            return False
-        return _agrees(total, price / pack, quantity) or _agrees(
-            total, price, ceil(quantity / pack)
-        )
+            return 0
+        return _agrees(total, price, ceil(quantity / pack)) - _agrees(total, price, quantity)
 
     def _figures(self, record: Record) -> list[float]:
         roles = ("line_total", "unit_cost", "pack", "quantity")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from dmsms_dask import InputError
 from dmsms_dask.scenario.load import load_with_notes
 from tests.bom.support import summary, write
 from tests.bom.test_assemblies import STUDY
@@ -228,7 +229,7 @@ def test_a_link_alone_is_no_part(read):
         ("Name,Price\nFan,4\nLid,1.5\nTotal,9.5\n", [None, None]),
         ("Name,Price\nFan,4\nLid,1.5\n", [None, None]),
         ("Name,Qty,Price\nFan,1,4\nLid,,1.5\nTotal,,5.5\n", [1, None]),
-        ("Ref,MPN\nR1,A1\nC1,B2\nU1,C3\nZIF Socket1,D400\nQ1 to Q4,E500\n", [1, 1, 1, 1, None]),
+        ("Ref,Value\nR1,A1\nC1,B2\nU1,C3\nZIF Socket1,D400\nQ1 to Q4,E500\n", [1, 1, 1, 1, None]),
     ],
 )
 def test_a_row_is_one_piece_only_where_the_file_shows_it(read, text, quantities):
@@ -243,3 +244,20 @@ def test_the_scenario_s_quantity_comes_before_one_piece_a_row(tmp_path):
         scenario, notes = load_with_notes(study)
         assert [part.demand for part in scenario.parts] == [demand] * 2
         assert any("one of each" in note for note in notes) == (not key)
+
+
+def test_a_stock_is_no_pack(read):
+    rows = "Screw,8,5000,12,12\nNut,16,900,5,5\nPulley,4,700,7,7\n"
+    file = read(f"Name,Qty,In the shop,Unit Price,Total\n{rows}")
+    assert [line.unit_cost for line in file.lines] == [12, 5, 7]
+
+
+def test_one_slip_in_the_totals_does_not_make_prices_those_of_packs(read):
+    rows = "Screw,8,100,2,16\nNut,16,50,5,5\nClip,1,20,4,4\n"
+    file = read(f"Name,Qty,Pack Size,Unit Price,Total\n{rows}")
+    assert [line.unit_cost for line in file.lines] == [2, 5, 4]
+
+
+def test_a_quantity_past_all_numbers_is_refused(read):
+    with pytest.raises(InputError, match="too large"):
+        read("Name,Qty,Pack Size,Unit Price,Spend\nNut,1e400,50,5,5\n")
