@@ -35,10 +35,14 @@ def find_factors(
     taken |= {c.index for c in numbers if c not in known.values() and is_another_measure(c)}
     free = [c for c in numbers if c.index not in taken and any(numbers[c])][:_MOST_NUMERIC]
     numbers |= {c: _numbers(c, rows) for c in known.values()}
-    choices = [[fixed[role]] if role in fixed else free for role in _FACTORS]
+    threes = list(product(*([fixed[role]] if role in fixed else free for role in _FACTORS)))
+    if fixed.keys() == known.keys() == {*_FACTORS[:2]} and "unit_cost" not in hints.columns:
+        # The price may be the total of another.
+        rivals = (column for column in free if role_name(LAYOUT, column) == "unit_cost")
+        threes += [(fixed["quantity"], rival, fixed["unit_cost"]) for rival in rivals]
     found = [
         dict(zip(_FACTORS, three, strict=True))
-        for three in product(*choices)
+        for three in threes
         if len({column.index for column in three}) == 3
         and ("quantity" in known or all(n % 1 == 0 for n in numbers[three[0]]))
         and not any(_counts_pieces(column) for column in three[1:])

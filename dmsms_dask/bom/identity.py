@@ -24,6 +24,7 @@ _NOT_OF_THE_PART = re.compile(
     r"|^(?:parent|product name)\b",
     re.I,
 )
+_ANGLE = re.compile(r"[MS]{0,2}R?-?[\d.]+")  # as Eagle writes it; "Vertical" is of the part
 _PLAIN_WORDS = re.compile(r"(?=.*[a-z]{3})\D+")
 _A_STANDARD = re.compile(r"(?:DIN ?|GB(?:/T)? ?|(?:ISO|ANSI|ASME|JIS) )[A-Z]? ?[\d.-]+")  # any size
 _LIKE_A_NUMBER = re.compile(r"(?=.*\d)(?=.*[A-Z])[A-Z\d][A-Z\d./-]{6,}")
@@ -202,6 +203,7 @@ def _other_columns(record: Record) -> list[Column]:
         for column in record.headers[:_MOST_COLUMNS]
         if column.index not in used
         and not _NOT_OF_THE_PART.search(" ".join(split_words(column.title)))
+        and not (column.title == "Orientation" and _ANGLE.fullmatch(record.row.cell(column.index)))
         and (column.index or not COUNTER.fullmatch(record.row.cell(0)))
     ]
 

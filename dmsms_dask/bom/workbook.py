@@ -69,7 +69,7 @@ def _read(data: bytes, place: str, hints: Hints, score: Score) -> list[Grid]:
     if len(set(wanted)) < len(wanted):
         raise InputError(f"{place}: a sheet is named twice, so it would count twice. Name it once.")
     details = _checked_archive(data, place) if data.startswith(b"PK") else None
-    data = (details and details.closed_up()) or _relinked(data)
+    data = (details and details.mended()) or _relinked(data)
     sheets = read_sheets(data, wanted, MAX_ROWS + HEADER_SEARCH, MAX_CELLS)
     for sheet in sheets:
         sheet["place"] = f'{place}, sheet "{sheet["name"]}"' if len(sheets) > 1 else place

@@ -17,6 +17,7 @@ _BUILT_IN = dict.fromkeys(["5", "6", "7", "8", "42", "44"], "$") | {"9": "%", "1
 _CELL = re.compile(rb"<c( [^<>]{0,200}?)(?<!/)>(<f\b[^<>]{0,200}>([^<]*)(?:</f>)?)?(?:<v>([^<]*))?")
 _PLACE = re.compile(rb' r="([A-Z]{1,3})(\d{1,7})"')
 _STYLE = re.compile(rb' s="(\d{1,6})"')
+_WHOLE_ROWS = re.compile(rb'<dimension ref="\d+:\d+" ?/>')  # of LibreOffice 4; calamine refuses it
 _ROW_NUMBER = re.compile(rb'(<(?:row|c) (?:[^<>]{0,200}? )?r="[A-Z]{0,3})(\d{1,7})"')
 
 
@@ -47,11 +48,13 @@ class XlsxDetails:
         self.day_zero = date(1904, 1, 1) if is_mac else date(1899, 12, 30)
         self.row_numbers: dict[str | None, list[int]] = {}  # of the sheets that were closed up
 
-    def closed_up(self) -> bytes | None:
-        """The workbook without its empty rows, if a stray cell lies far below a table."""
+    def mended(self) -> bytes | None:
+        """Without its empty rows, if a stray cell lies far below a table, and a bad dimension."""
         changed = {}
         for sheet, member in self.members.items():
             xml = self._read(member)
+            if _WHOLE_ROWS.search(xml, 0, 10_000):
+                xml = changed[member] = _WHOLE_ROWS.sub(b"", xml, count=1)
             last = _ROW_NUMBER.match(xml, max(0, xml.rfind(b"<row ")))
             if last and int(last[2]) > max(MAX_ROWS, 2 * xml.count(b"<row ")):
                 numbers = sorted({int(match[2]) for match in _ROW_NUMBER.finditer(xml)})

@@ -174,3 +174,14 @@ def test_eagle_s_sheet_is_no_quantity(read):
 def test_a_line_with_another_package_is_no_second_source(read):
     text = "Designator,MPN,Package\nU1 U2,AX100,SO8\n,BX200,1206\n"
     assert [name for name, _ in counts(read(text))] == ["AX100", "BX200"]
+
+
+@pytest.mark.parametrize(("turns", "parts"), [(("R90", "MR180"), 1), (("Vertical", "Flat"), 2)])
+def test_how_a_piece_is_turned_does_not_make_another_part(read, turns, parts):
+    text = "Ref,Value,Package,Orientation\nJ1,USB,B,{}\nJ2,USB,B,{}\n".format(*turns)
+    assert len(counts(read(text))) == parts
+
+
+def test_a_price_that_is_the_total_of_another(read):
+    file = read("Name,Qty,Price q10,Price @10\nA,20,0.5,10\nB,4,3,12\n")
+    assert summary(file) == [("A", 20, 0.5), ("B", 4, 3)]

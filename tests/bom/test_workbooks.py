@@ -247,3 +247,9 @@ def test_an_old_workbook_whose_streams_are_out_of_order(tmp_path):
     assert summary(read_path(tmp_path / "parts.xls")) == summary(
         read_path(CASES / "old-format.xls")
     )
+
+
+def test_a_dimension_of_whole_rows(tmp_path):
+    path = edit_sheet(workbook(tmp_path, Parts=TABLE), lambda x: x.replace('"A1:C2"', '"1:2"'))
+    assert b'<dimension ref="1:2"' in zipfile.ZipFile(path).read(SHEET)
+    assert summary(read_path(path)) == [("A", 2, 1.234)]
