@@ -16,7 +16,7 @@ _NUMBERED = re.compile(r"(?:[\W_]*|(?:l|lvl|level) ?)(\d{1,2})(?:\.0+)?[\W_]*", 
 _OUTLINE = re.compile(r"\d{1,4}(?:[.,-]\d{1,4})+\.?")
 _MENTIONS_LEVELS = re.compile(
     r"^(?!.*\b(?:rev\w*|moist\w*|msl|risk|stock|skill|qual\w*|crit\w*|prio\w*|maint\w*)\b).*"
-    r"(?:\b(?:level|lvl|depth|hierarchy)\b|stufe|[层層階][级級次层層])"
+    r"(?:\b(?:level|lvl|hierarchy)\b|stufe|[层層階][级級次层層])"
 )
 _MOST_COLUMNS = 50
 _SAMPLE = 1000  # lines
@@ -160,7 +160,8 @@ def _stepped(records: Sequence[Record], column: Column, lines: Sequence[Line]) -
     steps = {b - a for a, b in pairwise(depths.values())}
     tops = next(iter(depths.values()), 0) == min(depths.values(), default=0)
     named = dotted or _MENTIONS_LEVELS.search(" ".join(split_words(column.title)))
-    return depths if named and tops and max(steps, default=0) == 1 else {}
+    returns = dotted or min(steps, default=0) < 0  # a list sorted by deck does not
+    return depths if named and tops and returns and max(steps, default=0) == 1 else {}
 
 
 def _indented(records: Sequence[Record], role: str) -> Depths:

@@ -31,8 +31,8 @@ def find_parent(columns: dict[str, Column], headers: Sequence[Column], rows: Seq
         and variety[column] <= len(rows) / 2
     ] or [column for column in names[:1] if _heads_blocks(column, roles, rows)]
     if not wholes and "child" in columns:
-        beside = [columns[role] for role in _IDENTIFIERS if role in columns]
-        wholes = [column for column in beside if column in roles and _runs_on(column, rows)][:1]
+        beside = [columns[role] for role in _IDENTIFIERS if columns.get(role) in roles]
+        wholes = [column for column in beside if _is_parent_of(columns["child"], column, rows)][:1]
     parts = [column for column in names if column not in wholes]
     if not (wholes and parts):
         free = [c for c in roles if c in names or c not in columns.values()]
@@ -54,10 +54,11 @@ def find_parent(columns: dict[str, Column], headers: Sequence[Column], rows: Seq
     columns["parent"] = wholes[0]
 
 
-def _runs_on(column: Column, rows: Sequence[Row]) -> bool:
-    """A parent stands on several rows in turn, or else on many."""
+def _is_parent_of(child: Column, column: Column, rows: Sequence[Row]) -> bool:
+    """It repeats itself; but words after the child's column are the child's own name."""
     cells = [row.cell(column.index) for row in rows]
-    return len(list(groupby(cells))) < 0.8 * len(rows) or len(set(cells)) <= len(rows) / 2
+    repeats = len(list(groupby(cells))) < 0.8 * len(rows) or len(set(cells)) <= len(rows) / 2
+    return repeats and (column.index < child.index or are_codes(cells))
 
 
 def _heads_blocks(column: Column, roles: dict[Column, str], rows: Sequence[Row]) -> bool:

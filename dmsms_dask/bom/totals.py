@@ -61,7 +61,7 @@ def count_rows_as_pieces(sifter: Sifter, measures: Measures, lines: Sequence[Lin
     ones = sum(line.quantity == 1 for line in listed)
     one_each = fsum((line.quantity or 1) * (line.unit_cost or 0) for line in listed)
     if ones > max(0.9 * (len(listed) - len(bare)), len(bare)):
-        why = "each other line has one designator"
+        why = "nearly all others have one designator"
     elif one_each and (row := _matching(_stated(sifter, measures), one_each, 0)):
         why = f"the total in row {row} has one of each"
     else:

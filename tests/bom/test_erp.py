@@ -40,6 +40,7 @@ def test_levels_under_any_header(read, header, cells):
     [
         ("Tier", "1 2 3 3 2 1"),
         ("Moisture Sensitivity Level", "1 2 3 3 2 1"),
+        ("Deck Level", "1 1 2 2 3 3"),
         ("Item Level", "1 3 3 3 2 1"),
         ("Length", "1 1.1 1.2 2 2.5 3"),
         ("Firmware", "1.0.2 2.1.4 1.0.2 3.3.1 1.2 2"),
@@ -163,3 +164,8 @@ def test_an_item_number_does_not_rename_described_lines(read):
 def test_numbered_rows_of_names_alone(read):
     text = "Zeile,Part Number\n" + "".join(f"{n},AX{n}\n" for n in range(1, 8))
     assert counts(read(text)) == [(f"AX{n}", None) for n in range(1, 8)]
+
+
+def test_a_child_s_own_name_is_not_its_parent(read):
+    file = read("Child,Name,Qty\nC100,Capacitor,2\nC200,Capacitor,3\nC300,Capacitor,1\n")
+    assert [line.path for line in file.lines] == [()] * 3
