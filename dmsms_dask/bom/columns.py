@@ -47,9 +47,19 @@ class Column(NamedTuple):
     def title(self) -> str:
         return self.phrase or self.header
 
+    @property
+    def words(self) -> str:
+        """Of the title, for patterns to search: "UnitPrice (EUR)" → "unit price eur"."""
+        return _words(self.title)
+
     def __str__(self) -> str:
         title = f' "{shorten(self.title, 90)}"' if self.title else ""
         return f"{letter(self.index)}{title}"
+
+
+@lru_cache(maxsize=2**14)
+def _words(title: str) -> str:
+    return " ".join(split_words(title))
 
 
 # Corrects the roles by the cells below a header, and returns notes.

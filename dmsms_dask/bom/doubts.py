@@ -14,7 +14,7 @@ from dmsms_dask.bom.numbers import roughly, take_apart
 from dmsms_dask.bom.row_kinds import PART_NUMBERS, designators
 from dmsms_dask.bom.table import SourceTable
 from dmsms_dask.bom.vocabulary import OTHER_NUMBER
-from dmsms_dask.bom.words import is_blank, is_link, split_words, yes_or_no
+from dmsms_dask.bom.words import is_blank, is_link, yes_or_no
 
 _SAMPLE = 200  # lines, and columns
 _OBSOLESCENCE = re.compile(r"\b(?:eol|ltb)\b|obsole|life ?cycle|end of life|last time")
@@ -57,7 +57,7 @@ def unexplained_columns(table: SourceTable, lines: Sequence[Line]) -> list[str]:
     found: dict[str, list[Column]] = {}
     for column in (c for c in first.headers[:_SAMPLE] if c.index not in taken):
         cells = [cell for row in rows if not is_blank(cell := row.cell(column.index))]
-        for role in _looks_like(" ".join(split_words(column.title)), cells, len(rows)):
+        for role in _looks_like(column.words, cells, len(rows)):
             if role not in has:
                 found.setdefault(role, []).append(column)
                 break
@@ -151,13 +151,14 @@ def check_denials(table: SourceTable, lines: Sequence[Line]) -> None:
 
 def check_validity(table: SourceTable, lines: Sequence[Line]) -> None:
     """An ERP keeps a replaced line, with the day on which it ceased to apply."""
-    titles = {column: " ".join(split_words(column.title)) for column in table.headers[:_SAMPLE]}
-    for column in (column for column in titles if _VALID_TO.search(titles[column])):
+    if "not_fitted" in table.hints.columns:
+        return
+    for column in (c for c in table.headers[:_SAMPLE] if _VALID_TO.search(c.words)):
         note = (
             f"Lines that end on a date in column {column} were counted. If others replace them, "
             f"write DNP there; if not, set {table.hints.set_role('not_fitted')}"
         )
-        for record in (line.record for line in lines if "not_fitted" not in table.hints.columns):
+        for record in (line.record for line in lines):
             if _A_YEAR.search(record.row.cell(column.index)):
                 table.remark(note, record)
 

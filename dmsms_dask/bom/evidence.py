@@ -131,8 +131,9 @@ def _doubt_total(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) 
 
 def _drop_summaries(columns: dict[str, Column], rows: Sequence[Row], hints: Hints) -> None:
     """A "Total" beside the first few lines alone sums up the table, and is none of its columns."""
-    price = columns.get("unit_cost")
-    priced = [row for row in rows if price and roughly(row.cell(price.index))]
+    if (price := columns.get("unit_cost")) is None:
+        return
+    priced = [row for row in rows if roughly(row.cell(price.index))]
     for role in {"line_total", "total_quantity"}.intersection(columns).difference(hints.columns):
         filled = [at for at, row in enumerate(priced) if row.cell(columns[role].index)]
         if filled and filled[0] == 0 and len(filled) <= len(priced) / 5:

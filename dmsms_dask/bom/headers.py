@@ -61,7 +61,7 @@ def find_header(rows: Sequence[Row], layout: Layout, hints: Hints) -> Header | N
 
 def _is_a_form(header: Header, rows: Sequence[Row], layout: Layout) -> bool:
     """The product's own number and status, on one row under their labels, above its table."""
-    below = [row.number for row in rows[header.stop :][:2]]
+    below = [row.number for row in rows[header.stop : header.stop + 2]]
     if "quantity" in header.roles or len(below) < 2 or below[1] == below[0] + 1:
         return False
     later = (_columns(row) for row in rows[header.stop : HEADER_SEARCH] if not has_number(row))
@@ -105,12 +105,14 @@ def likeliest_row(rows: Sequence[Row], layout: Layout, hints: Hints) -> Header:
     if any(header.sure for header in known):
         return max(known, key=lambda header: len(header.sure))
     at = widths.index(max(widths))
-    for is_data in (has_number, _names_a_piece)[: 1 + (median(widths) > 1)]:
-        if is_data(rows[at]):
-            first = next(at for at, row in enumerate(rows) if is_data(row))
-            columns = [Column(index, "") for index in range(len(rows[at].cells))]
-            return Header(first, first, columns, set(), set())
-    return headers[at]
+    if has_number(rows[at]):
+        first = next(at for at, row in enumerate(rows) if has_number(row))
+    elif median(widths) > 1 and _names_a_piece(rows[at]):
+        first = next(at for at, row in enumerate(rows) if _names_a_piece(row))
+    else:
+        return headers[at]
+    columns = [Column(index, "") for index in range(len(rows[at].cells))]
+    return Header(first, first, columns, set(), set())
 
 
 def _names_a_piece(row: Row) -> bool:

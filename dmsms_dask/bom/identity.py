@@ -202,7 +202,7 @@ def _other_columns(record: Record) -> list[Column]:
         column
         for column in record.headers[:_MOST_COLUMNS]
         if column.index not in used
-        and not _NOT_OF_THE_PART.search(" ".join(split_words(column.title)))
+        and not _NOT_OF_THE_PART.search(column.words)
         and not (column.title == "Orientation" and _ANGLE.fullmatch(record.row.cell(column.index)))
         and (column.index or not COUNTER.fullmatch(record.row.cell(0)))
     ]

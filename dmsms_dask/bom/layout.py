@@ -10,7 +10,7 @@ from dmsms_dask.bom.fitting import fitted_or_not
 from dmsms_dask.bom.grid import Row
 from dmsms_dask.bom.lifecycle import BAD_NEWS, meaning_of
 from dmsms_dask.bom.row_kinds import COUNTER, designators
-from dmsms_dask.bom.words import is_link, key, keys, split_words, yes_or_no
+from dmsms_dask.bom.words import is_link, key, keys, yes_or_no
 
 NAME_ROLES = ["name", *vocabulary.NAMES]
 AMOUNTS = ["quantity", "total_quantity", "demand", "unit_cost"]
@@ -102,7 +102,7 @@ LAYOUT = Layout(
 
 def is_another_measure(column: Column) -> bool:
     """A weight or a page: neither money nor pieces, though it may multiply like them."""
-    return bool(vocabulary.OTHER_NUMBER.search(" ".join(split_words(column.title))))
+    return bool(vocabulary.OTHER_NUMBER.search(column.words))
 
 
 def is_loose(column: Column) -> bool:

@@ -9,7 +9,6 @@ from dmsms_dask.bom.layout import NUMBERS
 from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.row_kinds import COUNTER
 from dmsms_dask.bom.table import Record, SourceTable
-from dmsms_dask.bom.words import split_words
 
 Depths = dict[int, int]  # a row's number → its depth
 _NUMBERED = re.compile(r"(?:[\W_]*|(?:l|lvl|level) ?)(\d{1,2})(?:\.0+)?[\W_]*", re.IGNORECASE)
@@ -80,9 +79,11 @@ def _stated(table: SourceTable, lines: Sequence[Line]) -> Depths:
         return {n: list(map(bool, row)).index(True) for n, row in cells.items() if any(row)}
     filled = {number: row[0] for number, row in cells.items() if any(row)}
     outline = any(_OUTLINE.fullmatch(c) and not _NUMBERED.fullmatch(c) for c in filled.values())
-    numbered = {n: c for n, c in filled.items() if _OUTLINE.fullmatch(c) or COUNTER.fullmatch(c)}
     found = {number: _depth(cell) for number, cell in filled.items()}
     if outline:
+        numbered = {
+            n: c for n, c in filled.items() if _OUTLINE.fullmatch(c) or COUNTER.fullmatch(c)
+        }
         ordered = _depths_in_outline({n: _steps(c) * (c != "0") for n, c in numbered.items()})
         found = {**ordered} if len(ordered) == len(found) else found | ordered
     for line in lines:
@@ -159,7 +160,7 @@ def _stepped(records: Sequence[Record], column: Column, lines: Sequence[Line]) -
     dotted = any(cell.startswith("..") for cell in cells.values())
     steps = {b - a for a, b in pairwise(depths.values())}
     tops = next(iter(depths.values()), 0) == min(depths.values(), default=0)
-    named = dotted or _MENTIONS_LEVELS.search(" ".join(split_words(column.title)))
+    named = dotted or _MENTIONS_LEVELS.search(column.words)
     returns = dotted or min(steps, default=0) < 0  # a list sorted by deck does not
     return depths if named and tops and returns and max(steps, default=0) == 1 else {}
 

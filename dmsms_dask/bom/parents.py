@@ -9,7 +9,6 @@ from dmsms_dask.bom.grid import Row, in_long_blocks
 from dmsms_dask.bom.layout import LAYOUT, NAME_ROLES
 from dmsms_dask.bom.numbers import roughly
 from dmsms_dask.bom.row_kinds import COUNTER, are_codes
-from dmsms_dask.bom.words import split_words
 
 _PRODUCT = re.compile(
     r"(?:product|finished (?:goods?|product)|fg|end item)(?: (?:id|code|name|no|number|sku))?"
@@ -27,8 +26,7 @@ def find_parent(columns: dict[str, Column], headers: Sequence[Column], rows: Seq
     wholes = [
         column
         for column in roles
-        if _PRODUCT.fullmatch(" ".join(split_words(column.title)))
-        and variety[column] <= len(rows) / 2
+        if _PRODUCT.fullmatch(column.words) and variety[column] <= len(rows) / 2
     ] or [column for column in names[:1] if _heads_blocks(column, roles, rows)]
     if not wholes and "child" in columns:
         beside = [columns[role] for role in _IDENTIFIERS if columns.get(role) in roles]

@@ -40,5 +40,10 @@ def summary(file):
     return [(part.name, part.quantity, part.unit_cost) for part in merge(file.lines, AS_OF)[0]]
 
 
+def counts(file):
+    """(name, quantity) of each merged part."""
+    return [part[:2] for part in summary(file)]
+
+
 def read_path(path, **hints):
     return read_lines(path, Hints(**hints))

@@ -5,12 +5,8 @@ from datetime import date
 import pytest
 
 from dmsms_dask.bom.merging import merge
-from tests.bom.support import AS_OF, summary
+from tests.bom.support import AS_OF, counts, summary
 from tests.bom.test_levels import PARTS, ROWS
-
-
-def counts(file):
-    return [part[:2] for part in summary(file)]
 
 
 def under(header, cells):

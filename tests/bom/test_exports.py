@@ -5,11 +5,7 @@ from datetime import date
 import pytest
 
 from dmsms_dask import InputError
-from tests.bom.support import summary
-
-
-def counts(file):
-    return [part[:2] for part in summary(file)]
+from tests.bom.support import counts, summary
 
 
 def test_an_erp_s_product_stands_before_its_lines(read):
