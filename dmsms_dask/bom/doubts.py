@@ -140,13 +140,13 @@ def check_denials(table: SourceTable, lines: Sequence[Line]) -> None:
     if "not_fitted" in table.hints.columns:
         return
     note = (
-        'Lines with a remark such as "Not ..." or "Do not ..." were kept. If they are not fitted, '
-        f"write DNP there; if they are, set {table.hints.set_role('not_fitted')}"
+        'Lines with a remark such as "Not ..." or "Do not ..." were kept. If they are fitted, '
+        f"set {table.hints.set_role('not_fitted')}"
     )
     for record in (line.record for line in lines):
         for said in _DENIAL.findall("\n".join(record.row.cells)):
             if not (is_blank(said) or meaning_of(said, {}) or NOT_FITTED_HINT.search(said)):
-                table.remark(note, record)
+                table.remark(note, record, "skip_rows")
 
 
 def check_validity(table: SourceTable, lines: Sequence[Line]) -> None:
@@ -155,12 +155,12 @@ def check_validity(table: SourceTable, lines: Sequence[Line]) -> None:
         return
     for column in (c for c in table.headers[:_SAMPLE] if _VALID_TO.search(c.words)):
         note = (
-            f"Lines that end on a date in column {column} were counted. If others replace them, "
-            f"write DNP there; if not, set {table.hints.set_role('not_fitted')}"
+            f"Lines that end on a date in column {column} were counted. Unless others replace "
+            f"them, set {table.hints.set_role('not_fitted')}"
         )
         for record in (line.record for line in lines):
             if _A_YEAR.search(record.row.cell(column.index)):
-                table.remark(note, record)
+                table.remark(note, record, "skip_rows")
 
 
 def check_pieces(table: SourceTable, lines: Sequence[Line]) -> None:
@@ -169,14 +169,14 @@ def check_pieces(table: SourceTable, lines: Sequence[Line]) -> None:
         return
     note = (
         "Lines with no package, or with a word for a rating, may be symbols or empty places. If "
-        f"so, write DNP there; if not, set {table.hints.set_role('not_fitted')}"
+        f"they are parts, set {table.hints.set_role('not_fitted')}"
     )
     for record in (x.record for x in lines if x.name.role not in PART_NUMBERS and not x.unit_cost):
         place = record.cell("designator")
         rating = record.cell("value") or record.cell("description")
         unrated = _PASSIVE.match(place) and _A_SHORT_WORD.fullmatch(rating)
         if unrated or (designators(place) and not record.cell("footprint")):
-            table.remark(note, record)
+            table.remark(note, record, "skip_rows")
 
 
 def check_slips(table: SourceTable, lines: Sequence[Line]) -> None:

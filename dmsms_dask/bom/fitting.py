@@ -65,7 +65,7 @@ def flagged_not_fitted(table: SourceTable, record: Record) -> bool:
         return True
     # "10k-DNP" may be a choice left open, which the buyer still pays for.
     if hinted:
-        table.remark('Lines that only mention "DNP" or the like were kept', record)
+        table.remark('Lines that only mention "DNP" or the like were kept', record, "skip_rows")
     for role, out in (("fitted", False), ("not_fitted", True)):
         for number, cell in enumerate(record.cells(role), start=1):
             if yes_or_no(cell) is out or fitted_or_not(cell) is False:

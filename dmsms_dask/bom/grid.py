@@ -7,9 +7,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import groupby
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from dmsms_dask.errors import InputError
+from dmsms_dask.shell import quoted as for_a_shell
 
 MAX_ROWS = 100_000
 MAX_COLUMNS = 16_384  # as in a workbook
@@ -47,7 +48,14 @@ class Row(NamedTuple):
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
 
+    @property
+    def gist(self) -> str:
+        """The first cell that is more than a count."""
+        filled = [cell for cell in self.cells if cell]
+        return shorten(next((c for c in filled if not c.strip(".").isdigit()), filled[0]), 40)
 
+
+RowKey = Literal["skip_rows", "keep_rows"]
 Score = Callable[[Sequence[Row]], int]
 """How many columns of the wanted table are recognised in a file's first rows.
 
@@ -66,6 +74,12 @@ class Grid:
     block: str = ""  # the columns of one of several tables side by side, such as "G-H"
     # The first and last (row, column) of each merged cell, counted from 0.
     merged: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
+    skip_rows: frozenset[int] = frozenset()  # as the user says
+    keep_rows: frozenset[int] = frozenset()
+
+    def name(self, hints: "Hints") -> str:
+        """What stands before the "!" of its rows; empty if it is the only table."""
+        return f"{self.sheet * (len(hints.sheets) > 1)} {self.block}".strip()
 
 
 class UnsettledError(InputError):
@@ -81,6 +95,8 @@ class Hints:
     decimal: str | None = None
     date_order: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    skip_rows: tuple[str, ...] = ()  # each such as "7-9, 12"
+    keep_rows: tuple[str, ...] = ()
     from_flags: bool = False
     gives_quantity: bool = False  # the scenario has one for the lines without
     lists_assemblies: bool = False  # the scenario does, so the user knows that the file has them
@@ -92,11 +108,19 @@ class Hints:
 
     def remedy(self, key: str, value: str) -> str:
         """How to give a hint, the way this user gives them: a flag or a scenario key."""
-        table, _, role = key.partition(".")
+        role = key.partition(".")[2]
         quoted = json.dumps(value, ensure_ascii=False)
         if not self.from_flags:
-            return f"bom.{key} = {quoted}"
-        return f"--column {role}={quoted}" if role else f"--{table.replace('_', '-')} {quoted}"
+            return f"{self.called(key)} = {quoted}"
+        return f"--column {role}={quoted}" if role else f"{self.called(key)} {quoted}"
+
+    def called(self, key: str) -> str:
+        return f"--{key.replace('_', '-')}" if self.from_flags else f"bom.{key}"
+
+    def add_rows(self, key: RowKey, rows: str) -> str:
+        if self.from_flags:  # in double quotes, a shell would act on the "!"
+            return f"add {self.called(key)} {for_a_shell(rows)}"
+        return f"set bom.{key} = {json.dumps([*getattr(self, key), rows], ensure_ascii=False)}"
 
     def naming(self, role: str, index: int) -> "Hints":
         return replace(self, columns={**self.columns, role: letter(index)})

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from dmsms_dask.bom import row_kinds, vocabulary
 from dmsms_dask.bom.abreast import tables_abreast
+from dmsms_dask.bom.chosen_rows import mark_chosen_rows
 from dmsms_dask.bom.columns import Column
 from dmsms_dask.bom.dates import DateReader
 from dmsms_dask.bom.doubts import (
@@ -74,6 +75,7 @@ def read_lines(
             text = f"{error} If they are sections of one system, name each, as in {together}."
             raise UnsettledError(text) from None
         grids = [part for grid in grids for part in tables_abreast(grid, LAYOUT, hints)]
+        mark_chosen_rows(grids, hints)
         tables = [table_in(grid, LAYOUT, hints, settle_by_cells) for grid in grids]
         if len(hints.sheets) > 1 and sum(len(table.records) for table in tables) > MAX_ROWS:
             raise too_large(f"{path}, the sheets together", f"{MAX_ROWS:,} rows")
@@ -120,7 +122,7 @@ def _read_sheet(table: SourceTable, status_words: Mapping[str, str], task: str) 
         reader = _LineReader(sifter, roles, status_words)
     found = tracked(task, sifter.parts)
     listed = [line for record, name in found if (line := reader.line(record, name))]
-    listed = join_second_sources(table, listed)
+    listed = join_second_sources(sifter, listed)
     check_counts(table, listed)
     check_pieces(table, listed)
     check_packs(table, listed)
@@ -130,6 +132,7 @@ def _read_sheet(table: SourceTable, status_words: Mapping[str, str], task: str) 
     count_rows_as_pieces(sifter, reader.measures, listed)
     settle_line_totals(sifter, reader.measures, listed)
     lines = parts_of_one_system(sifter, reader.measures, listed)
+    sifter.check_kept(lines)
     if all(line.may_be_a_heading for line in lines):
         raise table.nothing_found("parts")
     check_totals(sifter, reader.measures, lines, listed)

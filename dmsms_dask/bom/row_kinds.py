@@ -61,9 +61,7 @@ def name_of(record: Record, roles: Sequence[str]) -> Name | None:
 
 
 def makeshift_name(record: Record) -> Name | None:
-    """For a row with a quantity but no name: some part number, else its first text."""
-    if not re.match("[0.,]*[1-9]", record.cell("quantity")):
-        return None
+    """For a row without a name: some part number, else its first text."""
     telling = ("footprint", "type", "maker")
     others = {column.index for role, column in record.columns.items() if role not in telling}
     for column in record.headers[:_MOST_COLUMNS]:

@@ -47,7 +47,7 @@ def join_sheets(place: str, sheets: list[tuple[SourceTable, list[Line]]]) -> Sou
     whole = SourceTable(grid, first.hints, {}, [], [], [], [], headers=first.headers)
     for index, (table, lines) in enumerate(sheets):
         sheet = (table.grid.sheet,) * (len(table.hints.sheets) > 1)
-        name, title = " ".join([*sheet, table.grid.block]).strip(), title_of(table)
+        name, title = table.grid.name(table.hints), title_of(table)
         whole.notes += [f"{title}: {note}" for note in table.all_notes()]
         if table.columns != first.columns:
             whole.notes.append(f"{title} has other columns: {in_letters(table.columns)}.")

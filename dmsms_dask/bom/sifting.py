@@ -7,18 +7,23 @@ from itertools import groupby, pairwise
 from dmsms_dask.bom import row_kinds
 from dmsms_dask.bom.fitting import flagged_not_fitted
 from dmsms_dask.bom.footer import footer_rows
+from dmsms_dask.bom.grid import RowKey
 from dmsms_dask.bom.headers import has_number
 from dmsms_dask.bom.headings import Headings
 from dmsms_dask.bom.layout import AMOUNTS, NAME_ROLES, only_counts_lines
+from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.numbers import roughly
 from dmsms_dask.bom.row_kinds import COUNTER, Name, designators
 from dmsms_dask.bom.table import Record, SourceTable
+from dmsms_dask.errors import InputError
 
 _COMMENT = re.compile(r"(?:#+|//) \D")  # but "# 4 screw" is a part
 _TOTAL, _NAMELESS = "total", "no part number or name, perhaps a total"
 _CHARGE = "a charge or a remark, not a part"
 _DOCUMENT = "a document, not a part"
 _HEADING = "a heading or a note, with no quantity or price"
+_COMMENTED, _NOT_FITTED = "commented out", "not fitted"
+_GUESSES = (_NAMELESS, _CHARGE, _DOCUMENT, _HEADING, _COMMENTED, _NOT_FITTED)
 _BEARS_ON_LINES = re.compile(
     r"\b(?:[x×] ?[2-9]|[2-9] ?[x×]|dn[pfi]|do not|not \w+ed|option\w*|alternat\w*|either)\b", re.I
 )
@@ -32,13 +37,16 @@ class Sifter:
         self.values = values
         self.totals: list[Record] = []
         self.charges: list[Record] = []
-        self.not_fitted: set[int] = set()
+        self.not_fitted = set(table.grid.skip_rows)
+        self._kept = table.grid.keep_rows
         names = [role for role in NAME_ROLES if role in roles]
         self.counters = list(filter(self._only_counts_lines, names))
         self.name_roles = sorted(names, key=self.counters.__contains__)
         self._filled = {record.row.number for record in table.records}
         records = self._without_continuations(table.records)
         self.headings = Headings(records, self.name_roles, values)
+        self.headings.likely_parts -= self._kept
+        records = [record for record in records if record.row.number not in self.not_fitted]
         parts = [(record, name) for record in records if (name := self._name_if_part(record))]
         self.parts = self._without_repeated_table(self._without_footer(parts))
 
@@ -47,23 +55,38 @@ class Sifter:
         self.table.leave_out(record.row, reason)
         # A lone sum of money may be a total, which is checked against the lines instead.
         roles = AMOUNTS[:-1] if reason == _NAMELESS else (*AMOUNTS, "line_total")
+        key: RowKey | None = "keep_rows" if reason in _GUESSES else None
         if reason != _TOTAL and any(re.search("[1-9]", record.cell(role)) for role in roles):
-            self.table.remark(f"Left out, though it has a quantity or a price: {reason}", record)
+            note = f"Left out, though it has a quantity or a price: {reason}"
+            self.table.remark(note, record, key)
         elif reason in (_HEADING, _NAMELESS) and _BEARS_ON_LINES.search(" ".join(record.row.cells)):
-            self.table.remark("A heading or a note was not applied to any line", record)
+            self.table.remark(
+                "A heading or a note was not applied to any line. If it rules lines out, name them "
+                f"in {self.table.hints.called('skip_rows')}",
+                record,
+            )
         elif reason in (_HEADING, _NAMELESS):
             words = sum(any(map(str.isalpha, cell)) for cell in record.row.cells)
             if words > 2 or (reason == _HEADING and not self.headings.is_plainly_a_heading(record)):
-                self.table.remark(f"Left out, though it may be a part: {reason}", record)
-        if reason.startswith("not fitted"):
+                self.table.remark(f"Left out, though it may be a part: {reason}", record, key)
+        if reason.startswith(_NOT_FITTED):
             self.not_fitted.add(record.row.number)
 
+    def check_kept(self, lines: Sequence[Line]) -> None:
+        if lost := self._kept and self._kept - {line.row for line in lines}:
+            reason = dict(self.table.skipped).get(row := min(lost), "the header")
+            raise InputError(
+                f"{self.table.grid.place}, row {row}: it cannot be a part ({reason}). Correct the "
+                f"row, or remove it from {self.table.hints.called('keep_rows')}."
+            )
+
     def _without_footer(self, parts: list[tuple[Record, Name]]) -> list[tuple[Record, Name]]:
-        footer = set(footer_rows(parts, self.totals, self._filled))
+        footer = set(footer_rows(parts, self.totals, self._filled)) - self._kept
         for record, _ in parts if footer else ():
             if record.row.number in footer:
                 self.table.leave_out(record.row, "a footer")
-                self.table.remark("Rows below the last line were taken for a footer", record)
+                note = "Rows below the last line were taken for a footer"
+                self.table.remark(note, record, "keep_rows")
         return [part for part in parts if part[0].row.number not in footer]
 
     def _only_counts_lines(self, role: str) -> bool:
@@ -78,7 +101,9 @@ class Sifter:
             more, column = record.cell("designator"), record.columns.get("designator")
             above = kept[-1].cell("designator") if kept else ""
             alone = column and above and more and sum(map(bool, record.row.cells)) == 1
-            if column and alone and (above.endswith(",") or _counts_more(kept[-1], more)):
+            if record.row.number in self._kept or record.row.number in self.not_fitted:
+                kept.append(record)
+            elif column and alone and (above.endswith(",") or _counts_more(kept[-1], more)):
                 if len(above) < 10_000:
                     kept[-1].row.cells[kept[-1].columns["designator"].index] = f"{above} {more}"
                 self.leave_out(record, "continues the designators above")
@@ -104,16 +129,20 @@ class Sifter:
             if len(pieces) > 1 and len(pieces & again) > 0.8 * len(pieces | again):
                 repeat = min(following, table, key=_detail)
                 for record, _ in repeat:
-                    self.table.leave_out(record.row, "listed in another table too")
-                    self.table.remark(note, record)
-                repeat.clear()
+                    if record.row.number not in self._kept:
+                        self.table.leave_out(record.row, "listed in another table too")
+                        self.table.remark(note, record)
+                repeat[:] = [part for part in repeat if part[0].row.number in self._kept]
         return [part for table in tables for part in table]
 
     def _name_if_part(self, record: Record) -> Name | None:
         name = row_kinds.name_of(record, self.name_roles)
+        kept = record.row.number in self._kept
         if name is None or self._is_only_a_counter(name):
-            name = row_kinds.makeshift_name(record)
-        reason = self._why_left_out(record, name)
+            counted = re.match("[0.,]*[1-9]", record.cell("quantity"))
+            name = row_kinds.makeshift_name(record) if counted else None
+            name = name or (Name(record.row.gist, "makeshift") if kept else None)
+        reason = None if kept else self._why_left_out(record, name)
         if reason is None and name:
             if name.role == "makeshift":
                 self.table.remark(
@@ -137,7 +166,7 @@ class Sifter:
         if name is None:
             return _NAMELESS
         if self.table.grid.separator and _COMMENT.match(record.row.cell(0)):
-            return "commented out"
+            return _COMMENTED
         described = placed or any(record.cell(role) for role in ("footprint", "maker"))
         # A "Carriage" that is counted but not priced is a part.
         priced = record.cell("unit_cost") or record.cell("line_total") or not filled
@@ -155,12 +184,13 @@ class Sifter:
                 "Rows with a name but no amounts look like parts. A study leaves them out until "
                 "they have a quantity",
                 record,
+                "keep_rows",
             )
         if row_kinds.is_document(record):
-            self.table.remark("Documents, such as drawings, were left out", record)
+            self.table.remark("Documents, such as drawings, were left out", record, "keep_rows")
             return _DOCUMENT
         self.table.check_intact(record, ("fitted", "not_fitted"))
-        return "not fitted" if flagged_not_fitted(self.table, record) else None
+        return _NOT_FITTED if flagged_not_fitted(self.table, record) else None
 
     def _is_only_a_counter(self, name: Name) -> bool:
         others = len(self.name_roles) > len(self.counters)

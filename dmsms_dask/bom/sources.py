@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from dmsms_dask.bom.identity import unlike_in_words
 from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.row_kinds import COUNTER, PART_NUMBERS, designators
-from dmsms_dask.bom.table import Record, SourceTable
+from dmsms_dask.bom.sifting import Sifter
+from dmsms_dask.bom.table import Record
 from dmsms_dask.bom.words import BRACKETS, is_blank, yes_or_no
 
 _DESCRIBING = ("value", "description", "label")
+_OF_NO_LINE = "a second source of a line that is not fitted"
 _ALTERNATE = re.compile(
     r"\W?(?:or|alt|alternate|alternative|substitute|second source|2nd source)\W?(?:$|[:(])", re.I
 )
@@ -24,8 +26,9 @@ _A_CHOICE = re.compile(
 )
 
 
-def join_second_sources(table: SourceTable, lines: Sequence[Line]) -> list[Line]:
+def join_second_sources(sifter: Sifter, lines: Sequence[Line]) -> list[Line]:
     """Without the lines that only give another source for a line above them."""
+    table = sifter.table
     if table.hints.columns.get("alternate") == "":
         return list(lines)
     note = (
@@ -36,7 +39,17 @@ def join_second_sources(table: SourceTable, lines: Sequence[Line]) -> list[Line]
         table.columns.pop("alternate", None)  # so a yes says that a part has a second source
     kept: list[Line] = []
     named: dict[str, Line] = {}
+    unfitted = [record for record in table.records if record.row.number in sifter.not_fitted]
+    unfitted.reverse()
+    gone = None  # a line that is not fitted, below the last that is
     for line in lines:
+        while unfitted and unfitted[-1].row.number < line.row:
+            record = unfitted.pop()
+            gone = gone if kept and _is_a_source_of(kept[-1].record, record) else record
+        if gone and line.row not in table.grid.keep_rows and _only_supplies(gone, line):
+            table.leave_out(line.record.row, _OF_NO_LINE)
+            table.remark(f"Left out as {_OF_NO_LINE}", line.record, "keep_rows")
+            continue
         text = "\n".join(line.record.row.cells)
         first = None
         if said := _STANDS_FOR.search(text):
@@ -44,12 +57,14 @@ def join_second_sources(table: SourceTable, lines: Sequence[Line]) -> list[Line]
                 kept[-1] if kept and said[1] in kept[-1].record.row.cells else named.get(said[1])
             )
         if first is None and kept and _is_second_source(kept[-1], line):
-            first = kept[-1]
-        if first is None:
+            first = kept[-1] if not gone or _in_one_place(kept[-1].record, line.record) else None
+        if first is None or line.row in table.grid.keep_rows:
             kept.append(line)
+            gone = None
             named[line.name.text] = named[line.record.cell("designator")] = line
             if said or _A_CHOICE.search(text):
-                table.remark("Lines that mention an alternative were counted too", line.record)
+                doubt = "Lines that mention an alternative were counted too"
+                table.remark(doubt, line.record, "skip_rows")
             continue
         first.second_sources += line.sources
         table.remark(note, line.record)
@@ -66,8 +81,7 @@ def _is_second_source(first: Line, line: Line) -> bool:
     for role in ("assembly", "parent", "level"):
         if record.cell(role) not in ("", above.cell(role)):
             return False
-    marks = [record.cell(role) for role in ("alternate", "position", "line", "label", "designator")]
-    if yes_or_no(marks[0]) or any(_ALTERNATE.match(mark) for mark in marks if mark):
+    if _is_marked(record):
         return True
     rival = line.name == first.name or record.cell("designator") == above.cell("designator") != ""
     if rival and _A_CHOICE.search("\n".join(record.row.cells)):
@@ -87,9 +101,38 @@ def _is_second_source(first: Line, line: Line) -> bool:
         return other or len(ours) > 1
     if ours:
         return numbered and not unlike and (other or "designator" in ours)
-    only_a_source = not any(record.cell(role) for role in _DESCRIBING)
-    only_a_source &= record.cell("footprint") in ("", above.cell("footprint"))
-    return numbered and only_a_source and line.quantity is None and first.quantity is not None
+    return _is_only_a_number(above, line) and first.quantity is not None
+
+
+def _is_marked(record: Record) -> bool:
+    marks = [record.cell(role) for role in ("alternate", "position", "line", "label", "designator")]
+    return yes_or_no(marks[0]) or any(_ALTERNATE.match(mark) for mark in marks if mark)
+
+
+def _is_only_a_number(above: Record, line: Line) -> bool:
+    record = line.record
+    described = any(record.cell(role) for role in _DESCRIBING)
+    alike = record.cell("footprint") in ("", above.cell("footprint"))
+    return line.name.role in PART_NUMBERS and line.quantity is None and alike and not described
+
+
+def _in_one_place(above: Record, record: Record) -> bool:
+    return bool(ours := _place(record)) and ours.items() <= _place(above).items()
+
+
+def _is_a_source_of(above: Record, record: Record) -> bool:
+    bare = not (_place(record) or any(map(record.cell, (*_DESCRIBING, "quantity"))))
+    return bare or _is_marked(record) or _in_one_place(above, record)
+
+
+def _only_supplies(above: Record, line: Line) -> bool:
+    """With a quantity of its own, an alternate may be fitted instead."""
+    if line.record.cell("quantity") or line.demand or not above.cell("quantity"):
+        return False
+    if _is_marked(line.record):
+        return True
+    placed = _in_one_place(above, line.record) if _place(line.record) else _place(above)
+    return bool(placed) and _is_only_a_number(above, line)
 
 
 def _place(record: Record) -> dict[str, str]:

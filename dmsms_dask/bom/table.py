@@ -1,5 +1,6 @@
 """A file as records whose cells are known by their roles."""
 
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dmsms_dask.bom.assigning import assign, hints_for, no_such_column
+from dmsms_dask.bom.chosen_rows import choosing, chosen_rows_notes
 from dmsms_dask.bom.columns import Column, Layout, Settle, in_letters, is_letter, role_name
 from dmsms_dask.bom.files import read_grids
 from dmsms_dask.bom.grid import (
@@ -17,6 +19,7 @@ from dmsms_dask.bom.grid import (
     Grid,
     Hints,
     Row,
+    RowKey,
     UnsettledError,
     Unstored,
     in_rows,
@@ -73,16 +76,23 @@ class SourceTable:
     records: list[Record]
     skipped: list[Skipped]
     notes: list[str]
-    remarks: dict[str, set[int]] = field(default_factory=dict)  # note → the rows it is about
+    # A note and the key that settles it → the rows it is about.
+    remarks: dict[tuple[str, RowKey | None], set[int]] = field(default_factory=dict)
     headers: list[Column] = field(default_factory=list)  # all columns of the first header
     assemblies: dict[str, Record] = field(default_factory=dict)  # those that have a row
     currencies: dict[str, int] = field(default_factory=dict)  # sign → the first row with it
 
-    def remark(self, text: str, record: Record) -> None:
-        self.remarks.setdefault(text, set()).add(record.row.number)
+    def remark(self, text: str, record: Record, settled_by: RowKey | None = None) -> None:
+        """Rows that the user keeps are in no doubt as to whether they are parts."""
+        if not (settled_by and record.row.number in self.grid.keep_rows):
+            self.remarks.setdefault((text, settled_by), set()).add(record.row.number)
 
     def all_notes(self) -> list[str]:
-        remarks = [f"{text} ({in_rows(rows)})." for text, rows in self.remarks.items()]
+        remarks = [
+            f"{text} ({in_rows(rows)})."
+            + (f" {choosing(key, rows, self.grid, self.hints)}" if key else "")
+            for (text, key), rows in self.remarks.items()
+        ]
         return _the_first(list(dict.fromkeys(self.notes))) + _the_first(remarks)
 
     def place(self, record: Record, role: str) -> str:
@@ -92,9 +102,7 @@ class SourceTable:
         return InputError(f'{self.place(record, role)}: "{shorten(record.cell(role))}" {problem}')
 
     def leave_out(self, row: Row, reason: str) -> None:
-        filled = [cell for cell in row.cells if cell]
-        first = next((cell for cell in filled if not cell.strip(".").isdigit()), filled[0])
-        self.skipped.append(Skipped(row.number, f"{reason}: {shorten(first, 40)}"))
+        self.skipped.append(Skipped(row.number, f"{reason}: {row.gist}"))
 
     def nothing_found(self, what: str) -> InputError:
         reasons = [f"row {row} ({reason})" for row, reason in sorted(self.skipped)]
@@ -156,13 +164,18 @@ def grids_with(layout: Layout, path: Path, hints: Hints) -> list[Grid]:
 def table_in(
     grid: Grid, layout: Layout, hints: Hints, settle: Settle = lambda *_: []
 ) -> SourceTable:
-    rows = grid.rows
-    if not rows:
+    if not grid.rows:
         raise InputError(f"{grid.place}: there are no cells with values. Export it again.")
+    notes = chosen_rows_notes(grid, hints) + grid.notes
+    unwanted = [row for row in grid.rows if row.number in grid.skip_rows]
+    rows = [row for row in grid.rows if row.number not in grid.skip_rows]
+    if not rows:
+        raise InputError(f"{grid.place}: {hints.called('skip_rows')} leaves no row. Name fewer.")
+    grid = replace(grid, rows=rows)
     first = find_header(rows, layout, hints) or _unrecognised(grid, layout, hints, settle)
     if len(rows) - first.stop > MAX_ROWS:
         raise too_large(grid.place, f"{MAX_ROWS:,} rows")
-    table = SourceTable(grid, hints, {}, rows[: first.start], [], [], list(grid.notes))
+    table = SourceTable(grid, hints, {}, rows[: first.start], [], [], notes)
     for row in table.titles:
         table.leave_out(row, "above the header")
     counted = [row.number for row in table.titles if _has_a_count(row)]
@@ -189,8 +202,21 @@ def table_in(
                 taken = in_letters(roles[same])
                 table.notes.append(f"Row {rows[header.start].number} is a new header: {taken}.")
         table.records += [Record(row, roles[same], header.columns, section) for row in body]
+    _put_back(table, unwanted)
     _spread_merged_cells(table)
     return table
+
+
+def _put_back(table: SourceTable, unwanted: list[Row]) -> None:
+    """Skipped rows have no say in the header, but may be assemblies or begin a merged cell."""
+    numbers = [record.row.number for record in table.records]
+    header_ends = table.grid.rows[len(table.titles)].number
+    for row in unwanted:
+        table.leave_out(row, f"named by {table.hints.called('skip_rows')}")
+        if numbers and row.number > header_ends:
+            beside = table.records[min(bisect(numbers, row.number), len(numbers) - 1)]
+            table.records.append(beside._replace(row=row))
+    table.records.sort(key=lambda record: record.row.number)
 
 
 def check_named_columns(tables: Sequence[SourceTable]) -> None:

@@ -95,7 +95,7 @@ def check_totals(sifter: Sifter, measures: Measures, *readings: Sequence[Line]) 
             note = (
                 f"Lines below the total in row {last} were counted too, though it leaves them out"
             )
-            sifter.table.remark(note, line.record)
+            sifter.table.remark(note, line.record, "skip_rows")
     elif stated and spends[0] and not any(_matching(stated, spend, charges) for spend in spends):
         value, row = max(stated)
         sifter.table.notes.append(

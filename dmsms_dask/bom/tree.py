@@ -90,6 +90,7 @@ def _flat(table: SourceTable, lines: list[Line]) -> list[Line]:
                 "Lines called assemblies were counted as parts, since no column gives levels. "
                 f"Name one, or none: {table.hints.set_role('parent')}",
                 line.record,
+                "skip_rows",
             )
     return lines
 

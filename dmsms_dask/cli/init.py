@@ -30,6 +30,8 @@ def init(
     encoding: flags.Encoding = None,
     decimal: flags.Decimal = None,
     date_order: flags.DateOrder = None,
+    skip_rows: flags.SkipRows = None,
+    keep_rows: flags.KeepRows = None,
     as_json: Json = False,
 ) -> None:
     """Write a commented scenario to start from. Nothing is overwritten."""
@@ -37,10 +39,11 @@ def init(
 
     if parts is not None and example is not None:
         raise InputError("an example has its own parts; give --parts or --example, not both")
-    if parts is None and (column or sheet or encoding or decimal or date_order):
+    reading = column, sheet, encoding, decimal, date_order, skip_rows, keep_rows
+    if parts is None and any(reading):
         raise InputError(
-            "--column, --sheet, --encoding, --decimal and --date-order say how to read a parts "
-            "file; name it with --parts FILE"
+            "--column, --sheet, --encoding, --decimal, --date-order, --skip-rows and --keep-rows "
+            "say how to read a parts file; name it with --parts FILE"
         )
     if folder.suffix.lower() == ".toml" and not os.path.isdir(folder):
         raise InputError(f"{folder}: name a folder; the file in it is called scenario.toml")
@@ -53,7 +56,7 @@ def init(
     if example is not None:
         texts = example_files(example)
     elif parts is not None:
-        hints = flags.hints_from(column, sheet, encoding, decimal, date_order)
+        hints = flags.hints_from(*reading)
         texts = {file.name: starter_around(folder, parts, hints)}
     else:
         texts = {file.name: starter_text()}

@@ -26,6 +26,8 @@ def parts(
     encoding: flags.Encoding = None,
     decimal: flags.Decimal = None,
     date_order: flags.DateOrder = None,
+    skip_rows: flags.SkipRows = None,
+    keep_rows: flags.KeepRows = None,
     as_of: AsOf = None,
     as_json: Json = False,
 ) -> None:
@@ -36,7 +38,7 @@ def parts(
     from dmsms_dask.bom.part_keys import FLAGS, unused_keys_note
 
     day = flags.day_from(as_of)
-    hints = flags.hints_from(column, sheet, encoding, decimal, date_order)
+    hints = flags.hints_from(column, sheet, encoding, decimal, date_order, skip_rows, keep_rows)
     read = read_lines(file, hints)
     merged, conflicts = merge(read.lines, day)
     found = [

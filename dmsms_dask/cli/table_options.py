@@ -37,6 +37,14 @@ Decimal = Annotated[str | None, typer.Option(metavar="MARK", help='The decimal m
 DateOrder = Annotated[
     str | None, typer.Option(metavar="ORDER", help="dmy or mdy, for dates such as 01/02/2030.")
 ]
+SkipRows = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ROWS", help="Leave out these rows, such as 7-9,12; repeatable."),
+]
+KeepRows = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ROWS", help="Count these rows as parts, whatever they say; repeatable."),
+]
 
 
 def hints_from(
@@ -45,6 +53,8 @@ def hints_from(
     encoding: str | None,
     decimal: str | None,
     date_order: str | None,
+    skip_rows: list[str] | None = None,
+    keep_rows: list[str] | None = None,
 ) -> "Hints":
     from dmsms_dask.bom.grid import Hints
 
@@ -58,7 +68,8 @@ def hints_from(
         if not equals:
             raise InputError(f'--column takes ROLE=HEADER, such as quantity=Qty, not "{text}".')
         roles[role.strip()] = header.strip()
-    return Hints(tuple(sheets or ()), encoding, decimal, date_order, roles, from_flags=True)
+    rows = tuple(skip_rows or ()), tuple(keep_rows or ())
+    return Hints(tuple(sheets or ()), encoding, decimal, date_order, roles, *rows, from_flags=True)
 
 
 def day_from(as_of: str | None) -> date:

@@ -27,6 +27,16 @@ def _to_date(value: Any) -> date:
         raise ValueError(f"{value} is not a date; write it as 2031-12-31") from None
 
 
+def _to_texts(value: Any) -> tuple[str, ...]:
+    rows = value if isinstance(value, list | tuple) else [value]
+    if not all(type(row) in (str, int) for row in rows):
+        raise ValueError('write rows as "7-9, 12", or as a list such as ["7-9", 12]')
+    return tuple(map(str, rows))
+
+
+Rows = Annotated[tuple[str, ...], BeforeValidator(_to_texts)]
+
+
 class Bom(Table):
     file: str = Field(min_length=1)
     demand_per_unit: Amount | Annotated[tuple[Amount, ...], Field(min_length=1)] | None = None
@@ -42,8 +52,11 @@ class Bom(Table):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    skip_rows: Rows = ()
+    keep_rows: Rows = ()
 
     @property
     def hints(self) -> Hints:
         sheets = (self.sheet,) if isinstance(self.sheet, str) else self.sheet or ()
-        return Hints(sheets, self.encoding, self.decimal, self.date_order, self.columns)
+        rows = self.skip_rows, self.keep_rows
+        return Hints(sheets, self.encoding, self.decimal, self.date_order, self.columns, *rows)

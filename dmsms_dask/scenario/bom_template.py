@@ -81,6 +81,8 @@ def _spellings(hints: Hints) -> list[str]:
     lines = [f"{key} = {quoted(value)}" for key, value in given.items() if value]
     if sheets := ", ".join(map(quoted, hints.sheets)):
         lines.append(f"sheet = [{sheets}]" if len(hints.sheets) > 1 else f"sheet = {sheets}")
+    for key, rows in (("skip_rows", hints.skip_rows), ("keep_rows", hints.keep_rows)):
+        lines += [f"{key} = [{', '.join(map(quoted, rows))}]"] * bool(rows)
     return lines
 
 

@@ -47,3 +47,8 @@ def counts(file):
 
 def read_path(path, **hints):
     return read_lines(path, Hints(**hints))
+
+
+def skip(row):
+    """How a note ends that doubts whether a row is a part."""
+    return f' To leave them out, set bom.skip_rows = ["{row}"].'

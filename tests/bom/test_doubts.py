@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.bom.support import read_path, summary, workbook
+from tests.bom.support import read_path, skip, summary, workbook
 
 
 def table(header, *columns):
@@ -84,14 +84,15 @@ def test_a_bare_price_that_may_be_one_line_s_total(read):
 @pytest.mark.parametrize("heading", ["Each leg (x4)", "Optional extras", "Do not populate"])
 def test_a_heading_that_bears_on_the_lines_below(read, heading):
     (note,) = read(f"Name,Qty\nFrame,1\n{heading},\nServo,3\n").notes
-    assert note == "A heading or a note was not applied to any line (row 3)."
+    assert note.startswith("A heading or a note was not applied to any line")
+    assert note.endswith("bom.skip_rows (row 3).")
 
 
 @pytest.mark.parametrize("remark", ["not needed on rev B", "NC", "leave open"])
 def test_a_remark_that_hints_at_an_empty_place(read, remark):
     file = read(f"MPN,Qty,Notes\nAX1,1,{remark}\nBX2,1,NC-7 series\n")
     assert len(file.lines) == 2
-    assert file.notes == ['Lines that only mention "DNP" or the like were kept (row 2).']
+    assert file.notes == ['Lines that only mention "DNP" or the like were kept (row 2).' + skip(2)]
 
 
 def test_parents_and_children_under_unknown_headers(read):
@@ -116,7 +117,8 @@ def test_without_quantities_a_heading_may_be_a_part(read):
 
 def test_a_lone_name_may_be_a_part_unless_it_opens_a_block(read):
     (note,) = read("Item,Qty\nSensor,1\nWashers,\nCoax,2\n").notes
-    assert note.startswith("Left out, though it may be a part") and note.endswith("(row 3).")
+    assert note.startswith("Left out, though it may be a part")
+    assert note.endswith('(row 3). To count them, set bom.keep_rows = ["3"].')
     assert read("Item,Qty\nBox,\nSensor,1\n\nCables,\nCoax,2\n").notes == []
 
 
@@ -161,13 +163,13 @@ def test_a_pack_that_only_the_name_shows(read, name):
 def test_a_line_that_mentions_an_alternative(read):
     file = read("Name,Qty,Notes\nFan,1,\nBlower,1,instead of a fan\n")
     assert len(file.lines) == 2
-    assert file.notes == ["Lines that mention an alternative were counted too (row 3)."]
+    assert file.notes == ["Lines that mention an alternative were counted too (row 3)." + skip(3)]
 
 
 def test_an_assembly_in_a_flat_list(read):
     text = "Name,Qty,Unit Price\nArm assembly,2,\nPin,4,0.3\nCable assembly,1,9.5\n"
     (note,) = read(text).notes
-    assert note.startswith("Lines called assemblies") and note.endswith("(row 2).")
+    assert note.startswith("Lines called assemblies") and note.endswith(skip(2))
     assert read(text, columns={"parent": ""}).notes == []
 
 
@@ -194,5 +196,5 @@ def test_the_sheet_that_is_called_the_parts_list(tmp_path):
 def test_a_denial_that_is_not_known(read, remark):
     text = f"MPN,Qty,Notes\nAX1,1,{remark}\nBX2,1,Not Compliant\nCX3,1,not available\n"
     (note,) = read(text).notes
-    assert note.startswith("Lines with a remark") and note.endswith("(row 2).")
+    assert note.startswith("Lines with a remark") and note.endswith(skip(2))
     assert read(text, columns={"not_fitted": ""}).notes == []

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from dmsms_dask.bom.merging import merge
-from tests.bom.support import AS_OF, counts, summary
+from tests.bom.support import AS_OF, counts, skip, summary
 from tests.bom.test_levels import PARTS, ROWS
 
 
@@ -120,7 +120,7 @@ def test_designators_on_rows_of_their_own(read):
 
 def test_a_line_that_ceased_to_apply_gives_a_note(read):
     text = "Part Number,Qty,Valid to\nA1,1,2021-06-30\nB2,1,9999-12-31\nC3,1,\n"
-    assert read(text).notes[0].endswith('bom.columns.not_fitted = "" (row 2).')
+    assert read(text).notes[0].endswith('bom.columns.not_fitted = "" (row 2).' + skip(2))
     assert read(text, columns={"not_fitted": ""}).notes == []
 
 

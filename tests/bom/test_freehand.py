@@ -4,7 +4,7 @@ import pytest
 
 from dmsms_dask import InputError
 from dmsms_dask.scenario.load import load_with_notes
-from tests.bom.support import summary, write
+from tests.bom.support import skip, summary, write
 from tests.bom.test_assemblies import STUDY
 
 FIVE = "".join(f"Part {n},1,2\n" for n in range(5))
@@ -214,6 +214,7 @@ def test_lines_below_the_total_give_a_note(read):
     assert len(file.lines) == 6
     assert file.notes == [
         "Lines below the total in row 7 were counted too, though it leaves them out (row 9)."
+        + skip(9)
     ]
 
 

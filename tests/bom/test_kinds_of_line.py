@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.bom.support import summary
+from tests.bom.support import skip, summary
 
 USES = [("Pump", "Seal", 2), ("Pump", "Rotor", 1), ("Fan", "Rotor", 1), ("Fan", "Blade", 6)]
 PARTS = [("Seal", 2, None), ("Rotor", 2, None), ("Blade", 6, None)]
@@ -41,7 +41,7 @@ def test_assemblies_in_a_flat_list_give_a_note(read):
     text = "Name,Type,Qty\nPump,Sub-assembly,1\nSeal,Bought,2\n"
     (note,) = read(text).notes
     assert "counted as parts" in note
-    assert note.endswith("(row 2).")
+    assert note.endswith(skip(2))
     assert read(text, columns={"parent": ""}).notes == []
 
 
