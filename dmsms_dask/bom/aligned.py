@@ -49,7 +49,11 @@ def _crosses(line: str, edge: int) -> bool:
 
 
 def _cut(number: int, line: str, edges: list[int]) -> Row:
-    """A line that runs across an edge, such as a closing remark, stays in one cell."""
-    edges = [] if any(_crosses(line, edge) for edge in edges) else edges
+    """A cell that is too long pushes the others on. A closing remark stays in one cell."""
+    if (crossed := next((edge for edge in edges if _crosses(line, edge)), None)) is not None:
+        push = (line + " ").index(" ", crossed) + 1 - crossed
+        edges = [edge + push * (edge >= crossed) for edge in edges]
+        fits = not any(_crosses(line, edge) for edge in edges) and crossed > edges[0]
+        edges = edges if fits and "  " in line[:crossed].strip() else []
     cells = [line[start:stop] for start, stop in pairwise([0, *edges, len(line)])]
     return Row(number, [with_indent(cells[0]), *(with_indent(cell.strip()) for cell in cells[1:])])

@@ -95,8 +95,9 @@ def assign(
                 f"Column {sure} was taken, as other columns confirm it, and not {some(others)}. "
                 f"To choose, set {hints.set_role(role, others[0].index)} or name the first."
             )
-            settled = chosen | {role: sure}  # the other roles were judged by the wrong column
-            evidence = settle(settled, columns, rows, hints.naming(role, sure.index))
+            if sure != settled.get(role):  # the other roles were judged by the wrong column
+                settled = chosen | {role: sure}
+                evidence = settle(settled, columns, rows, hints.naming(role, sure.index))
     for role, tied in doubts.items():
         explained = {column.index for column in settled.values()} >= {c.index for c in tied}
         if not explained and len({currency_in(c.title) for c in tied} - {""}) < len(tied):

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from dmsms_dask.bom.aligned import aligned_rows
@@ -60,7 +61,21 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
     if separator == "\t" and _are_padded(rows):
         rows = [Row(row.number, [clean(cell) for cell in row.cells if cell]) for row in rows]
         notes.append("Several tabs in a row were taken for one, since they only pad the columns.")
+    if separator != _SPACES:
+        rows = _unquoted(rows, separator)
     return Grid(place, rows, separator, notes=notes)
+
+
+def _unquoted(rows: list[Row], separator: str) -> list[Row]:
+    """A spreadsheet that opened the file as one column saves each line with quotes as one cell."""
+    width = len(rows[0].cells) if rows else 0
+    found = list(rows)
+    for at, row in enumerate(rows):
+        if len(row.cells) == 1 < width and f'{separator}"' in f"{separator}{row.cells[0]}":
+            with suppress(csv.Error, StopIteration):
+                if len(cells := next(_rows(row.cells[0], separator)).cells) == width:
+                    found[at] = Row(row.number, cells)
+    return found
 
 
 def _are_padded(rows: list[Row]) -> bool:

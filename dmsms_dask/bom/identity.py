@@ -25,7 +25,7 @@ _NOT_OF_THE_PART = re.compile(
     re.I,
 )
 _ANGLE = re.compile(r"[MS]{0,2}R?-?[\d.]+")  # as Eagle writes it; "Vertical" is of the part
-_PLAIN_WORDS = re.compile(r"(?=.*[a-z]{3})\D+")
+_PLAIN_WORDS = re.compile(r"(?=.*[a-z]{3})\D+|\D\D?")  # or a mark, such as "x"
 _A_STANDARD = re.compile(r"(?:DIN ?|GB(?:/T)? ?|(?:ISO|ANSI|ASME|JIS) )[A-Z]? ?[\d.-]+")  # any size
 _LIKE_A_NUMBER = re.compile(r"(?=.*\d)(?=.*[A-Z])[A-Z\d][A-Z\d./-]{6,}")
 _AN_ORDER_CODE = re.compile(r"(?=.*[1-9])[\w#./-]{5,}")
@@ -48,7 +48,8 @@ def number_the_parts(table: SourceTable, lines: Sequence[Line]) -> None:
         line.part = number
         role, text = line.name.role, line.name.text
         name = _plain_name(line)
-        if not name or (role == "line" and COUNTER.fullmatch(text)) or is_mangled(text):
+        no_name = is_blank(text) or is_mangled(text) or (role == "line" and COUNTER.fullmatch(text))
+        if no_name or not name:
             continue
         firsts = first_of.setdefault((name, line.record.cell("variant")), [])
         traits = traits_of(line, passed_over()) if firsts else {}

@@ -130,12 +130,12 @@ def _read_sheet(table: SourceTable, status_words: Mapping[str, str], task: str) 
     check_denials(table, listed)
     check_validity(table, listed)
     count_rows_as_pieces(sifter, reader.measures, listed)
-    settle_line_totals(sifter, reader.measures, listed)
+    settle_line_totals(sifter, reader.prices, listed)
     lines = parts_of_one_system(sifter, reader.measures, listed)
     sifter.check_kept(lines)
     if all(line.may_be_a_heading for line in lines):
         raise table.nothing_found("parts")
-    check_totals(sifter, reader.measures, lines, listed)
+    check_totals(sifter, reader.prices, lines, listed)
     return _Sheet(table, lines, sifter.name_roles)
 
 

@@ -3,10 +3,12 @@
 import re
 from math import ceil
 
+from dmsms_dask.bom.columns import Column, role_name
 from dmsms_dask.bom.grid import UnsettledError
-from dmsms_dask.bom.layout import is_vague_price
+from dmsms_dask.bom.layout import LAYOUT, is_vague_price
 from dmsms_dask.bom.measures import Measures
 from dmsms_dask.bom.money import CURRENCY
+from dmsms_dask.bom.numbers import roughly
 from dmsms_dask.bom.scales import PER_PACK
 from dmsms_dask.bom.table import Record, SourceTable
 from dmsms_dask.bom.units import BULK, MEASURES, PACKS, PIECES
@@ -17,6 +19,7 @@ _PACK_OF = re.compile(
     r" of )([1-9]\d{0,4})",
     re.IGNORECASE,
 )
+_OF_ONE_SYSTEM = re.compile(r"\b(?:per|board|pcb|unit|system|product|assembly|kit|one)\b")
 _SMALL = 0.03  # of a metre, kilogram or litre: few sell by less
 
 
@@ -25,6 +28,8 @@ class Prices:
         self.table = table
         self.measures = measures
         self.hints = table.hints
+        self._order_columns: dict[tuple[int, str], Column | None] = {}
+        self.ordered: dict[int, float] = {}  # row → the pieces that its total is for, if more
         packed = table.records if "pack" in table.columns else ()
         self.buys_whole_packs = sum(map(self._for_whole_packs, packed)) > 1
         self.totals_show_packs = self.buys_whole_packs or any(map(self._shows_pack, packed))
@@ -61,7 +66,24 @@ class Prices:
             return None
         text = "There is no unit price, so line totals were divided by quantities"
         self.table.remark(text, record)
-        return total.amount / total.pieces / quantity
+        return total.amount / total.pieces / self.pieces_paid_for(record, "line_total", quantity)
+
+    def pieces_paid_for(self, record: Record, role: str, quantity: float) -> float:
+        """By the line total in `role`: the order's quantity, if that stands nearer to it."""
+        if "price_unit" in self.hints.columns or "quantity" not in record.columns:
+            return quantity
+        if (known := (record.section, role)) not in self._order_columns:
+            self._order_columns[known] = _order_beside(record.columns[role], record)
+        column = self._order_columns[known]
+        if not column or (ordered := roughly(record.row.cell(column.index))) <= quantity:
+            return quantity
+        self.table.remark(
+            f"Line totals were taken as for the order's quantity in column {column}. If they are "
+            f"for one system, set {self.hints.set_role('price_unit')}",
+            record,
+        )
+        self.ordered[record.row.number] = ordered
+        return ordered
 
     def _price_unit(self, record: Record, in_header: int, unit: str) -> tuple[float, str]:
         """How many of what a line's price is for."""
@@ -163,6 +185,15 @@ class Prices:
             f"Beside the pack in column {column}, the price was kept. {choice}", record
         )
         return price
+
+
+def _order_beside(total: Column, record: Record) -> Column | None:
+    used = {column.index for column in record.columns.values()}
+    counts = [
+        c for c in record.headers if c.index not in used and role_name(LAYOUT, c) == "quantity"
+    ]
+    nearest = min([record.columns["quantity"], *counts], key=lambda c: abs(c.index - total.index))
+    return nearest if nearest in counts and not _OF_ONE_SYSTEM.search(total.words) else None
 
 
 def _agrees(total: float, price: float, quantity: float) -> bool:

@@ -27,6 +27,7 @@ _AFTER_A_CHARGE = re.compile(
     r"(?: (?:costs?|fees?|charges?)(?: per \w+)?)?(?: ?@? ?[\d.,]{1,6} ?%| [\d.,]{1,5})?$", re.I
 )
 _DOCUMENT = re.compile(r"\b(?:document|drawing|specification|schematic|procedure)s?$", re.I)
+_UNDECIDED = keys("TBD, TBA, TBC, unknown")
 _NO_NUMBER = re.compile("generic|any|various|custom|misc|seenotes|seedescription|[a-z]?00+|0|xxx+")
 # But 100NF is a rating, and M3X8 a size.
 _CODE = re.compile(r"(?![\d.]+[A-Z]{1,3}\d?$|M[\d.]+X)(?=.*\d)[A-Z\d][A-Z\d._/-]{3,}")
@@ -72,7 +73,8 @@ def makeshift_name(record: Record) -> Name | None:
         wordy = sum(map(str.isalpha, cell[:100])) > 1 and not cell.startswith(("http", "="))
         if wordy and index not in others and not is_blank(cell) and yes_or_no(cell) is None:
             return Name(str(cell), "makeshift")
-    return None
+    undecided = (cell for role in PART_NUMBERS if key(cell := record.cell(role)) in _UNDECIDED)
+    return next((Name(str(cell), "makeshift") for cell in undecided), None)
 
 
 def are_codes(cells: Iterable[str]) -> bool:

@@ -21,9 +21,10 @@ _COMMENT = re.compile(r"(?:#+|//) \D")  # but "# 4 screw" is a part
 _TOTAL, _NAMELESS = "total", "no part number or name, perhaps a total"
 _CHARGE = "a charge or a remark, not a part"
 _DOCUMENT = "a document, not a part"
+_SHARE = "a material's share in %"
 _HEADING = "a heading or a note, with no quantity or price"
 _COMMENTED, _NOT_FITTED = "commented out", "not fitted"
-_GUESSES = (_NAMELESS, _CHARGE, _DOCUMENT, _HEADING, _COMMENTED, _NOT_FITTED)
+_GUESSES = (_NAMELESS, _CHARGE, _DOCUMENT, _SHARE, _HEADING, _COMMENTED, _NOT_FITTED)
 _BEARS_ON_LINES = re.compile(
     r"\b(?:[x×] ?[2-9]|[2-9] ?[x×]|dn[pfi]|do not|not \w+ed|option\w*|alternat\w*|either)\b", re.I
 )
@@ -42,6 +43,7 @@ class Sifter:
         names = [role for role in NAME_ROLES if role in roles]
         self.counters = list(filter(self._only_counts_lines, names))
         self.name_roles = sorted(names, key=self.counters.__contains__)
+        self._has_pieces = any(record.cell("unit") not in ("", "%") for record in table.records)
         self._filled = {record.row.number for record in table.records}
         records = self._without_continuations(table.records)
         self.headings = Headings(records, self.name_roles, values)
@@ -186,6 +188,8 @@ class Sifter:
                 record,
                 "keep_rows",
             )
+        if record.cell("unit") == "%" and self._has_pieces:
+            return _SHARE
         if row_kinds.is_document(record):
             self.table.remark("Documents, such as drawings, were left out", record, "keep_rows")
             return _DOCUMENT

@@ -10,15 +10,17 @@ from dmsms_dask.bom.layout import is_vague_price
 from dmsms_dask.bom.line import Line
 from dmsms_dask.bom.measures import Measures
 from dmsms_dask.bom.numbers import roughly
+from dmsms_dask.bom.prices import Prices
 from dmsms_dask.bom.sifting import Sifter
+from dmsms_dask.bom.words import is_link
 
 _SEVERAL = re.compile(r"[,;&+~÷]\s*\w|\.\.|\d ?- ?\D{0,3}\d+$|\d \D+\d")  # designators unread
 _LABEL = re.compile(r"(?:grand )?(?:sum|total)(?: cost| price)?:?", re.IGNORECASE)
 
 
-def settle_line_totals(sifter: Sifter, measures: Measures, lines: Sequence[Line]) -> None:
+def settle_line_totals(sifter: Sifter, prices: Prices, lines: Sequence[Line]) -> None:
     """A bare "Cost" that the file adds up without quantities holds line totals: divide them."""
-    table = sifter.table
+    table, measures = sifter.table, prices.measures
     column = table.columns.get("unit_cost")
     several = [line for line in lines if line.unit_cost and line.quantity not in (None, 1)]
     if (
@@ -30,14 +32,15 @@ def settle_line_totals(sifter: Sifter, measures: Measures, lines: Sequence[Line]
         return
     stated, charges = _stated(sifter, measures), _charges(sifter, measures)
     totalled = any(line.record.cell("line_total") for line in several)
-    if totalled or _matching(stated, _spend(lines), charges):
+    if totalled or _matching(stated, _spend(lines, prices), charges):
         return
     row = _matching(stated, fsum(line.unit_cost or 0 for line in lines), charges)
     vague, odds = is_vague_price(column), _odds_of_multiples(several)
     suspect = stated or len(several) > 2 or re.search("cost|kost|co[uû]t|custo", column.title, re.I)
     if row and vague:
-        for line in several:
-            line.unit_cost = (line.unit_cost or 0) / (line.quantity or 1)
+        for line in lines:
+            if line.unit_cost and line.quantity and "unit_cost" in line.record.columns:
+                line.unit_cost /= prices.pieces_paid_for(line.record, "unit_cost", line.quantity)
         table.notes.append(
             f"Row {row} adds up column {column} without quantities, so it was taken for line "
             f"totals. If it holds unit prices, set "
@@ -64,6 +67,8 @@ def count_rows_as_pieces(sifter: Sifter, measures: Measures, lines: Sequence[Lin
         why = "nearly all others have one designator"
     elif one_each and (row := _matching(_stated(sifter, measures), one_each, 0)):
         why = f"the total in row {row} has one of each"
+    elif 2 * sum(map(_is_shopped_for, bare)) > len(listed):
+        why = "they have a price and a link, but no quantity"
     else:
         return
     for line in bare:
@@ -71,6 +76,13 @@ def count_rows_as_pieces(sifter: Sifter, measures: Measures, lines: Sequence[Lin
             line.quantity = 1.0
             note = f"Lines count as one piece, since {why}. A study takes bom.quantity if it is set"
             table.remark(note, line.record)
+
+
+def _is_shopped_for(line: Line) -> bool:
+    """Unlike a line of a price list or of a lifecycle report, which says nothing of how many."""
+    cells = line.record.row.cells
+    counts = sum(map(str.isdecimal, cells[1:])) > line.record.cell("unit_cost").isdecimal()
+    return bool(line.unit_cost and not (counts or line.status) and any(map(is_link, cells)))
 
 
 def _odds_of_multiples(lines: Sequence[Line]) -> int:
@@ -84,13 +96,17 @@ def _odds_of_multiples(lines: Sequence[Line]) -> int:
     return odds
 
 
-def check_totals(sifter: Sifter, measures: Measures, *readings: Sequence[Line]) -> None:
+def check_totals(sifter: Sifter, prices: Prices, *readings: Sequence[Line]) -> None:
     """Say so if no total in the file is the sum of any of `readings`. The first one counts."""
-    stated, charges = _stated(sifter, measures), _charges(sifter, measures)
-    spends = [_spend(lines) for lines in readings]
+    stated, charges = _stated(sifter, prices.measures), _charges(sifter, prices.measures)
+    spends = [_spend(lines, prices) for lines in readings]
     last = max((row for _, row in stated), default=0)
     above = [line for line in readings[0] if line.row < last]
-    if above and len(above) < len(readings[0]) and _matching(stated, _spend(above), charges):
+    if (
+        above
+        and len(above) < len(readings[0])
+        and _matching(stated, _spend(above, prices), charges)
+    ):
         for line in (line for line in readings[0] if line.row > last):
             note = (
                 f"Lines below the total in row {last} were counted too, though it leaves them out"
@@ -104,8 +120,8 @@ def check_totals(sifter: Sifter, measures: Measures, *readings: Sequence[Line]) 
         )
 
 
-def _spend(lines: Sequence[Line]) -> float:
-    return fsum((line.quantity or 0) * (line.unit_cost or 0) for line in lines)
+def _spend(lines: Sequence[Line], prices: Prices) -> float:
+    return fsum(prices.ordered.get(x.row, x.quantity or 0) * (x.unit_cost or 0) for x in lines)
 
 
 def _stated(sifter: Sifter, measures: Measures) -> list[tuple[float, int]]:
