@@ -73,7 +73,7 @@ def _unquoted(rows: list[Row], separator: str) -> list[Row]:
     for at, row in enumerate(rows):
         if len(row.cells) == 1 < width and f'{separator}"' in f"{separator}{row.cells[0]}":
             with suppress(csv.Error, StopIteration):
-                if len(cells := next(_rows(row.cells[0], separator)).cells) == width:
+                if len(cells := next(_rows(row.cells[0], separator)).cells) >= width:
                     found[at] = Row(row.number, cells)
     return found
 

@@ -27,6 +27,7 @@ _USUAL_DESIGNATOR = re.compile(r"([RCLDUQJPYXFSTK]|IC|SW|LED|JP|TP|FB|CN|RV|BT)\
 _DAY_OF_1900 = re.compile(r"1900-(?!02-28)(?:0[1-9]|1[0-2])-[0-3]\d")
 _MONTHS_OF_1900 = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30)  # as spreadsheets count them
 _A_COUNT = re.compile(r"\d{1,4}(?: ?(?:x|pcs?|packs?))?")
+_ONE_SIDE = re.compile("(?:top|bottom) designators?|designators? (?:top|bottom)")
 _EAGLE = ["Part", "Value", "Device", "Package"]
 
 
@@ -45,6 +46,7 @@ def settle_by_cells(
     mark = None if "fitted" in hints.columns or len(rows) < 2 else columns.get("fitted")
     if mark and all(yes_or_no(row.cell(mark.index)) is False for row in rows):
         del columns["fitted"]
+    _join_sides(headers, rows)
     spread = _without_headings(rows[:: len(rows) // _SAMPLE + 1])  # a sorted list begins with C1
     place = columns.get("designator")
     if not (place and any(designators(row.cell(place.index)) for row in spread)):
@@ -85,6 +87,15 @@ def _undate(column: Column | None, rows: Sequence[Row]) -> list[str]:
         month, day = map(int, row.cells[column.index].split("-")[1:])
         row.cells[column.index] = str(sum(_MONTHS_OF_1900[: month - 1]) + day)
     return [f"Column {column} is formatted as dates; 1900-01-02 was read as 2."] * bool(dated)
+
+
+def _join_sides(headers: Sequence[Column], rows: Sequence[Row]) -> None:
+    """A board's top and bottom may each have a column of designators."""
+    sides = [column.index for column in headers[:50] if _ONE_SIDE.fullmatch(column.words)]
+    for row in rows if len(sides) == 2 else ():
+        if row.cell(sides[1]):
+            row.cells[sides[0]] = ",".join(filter(None, map(row.cell, sides)))
+            row.cells[sides[1]] = ""
 
 
 def _taken(role: str, column: Column, how: str, hints: Hints) -> str:

@@ -1,5 +1,6 @@
 """The columns for which quantity × price is the line's total, whatever their headers."""
 
+import re
 from collections.abc import Sequence
 from itertools import product
 from math import ceil, isclose
@@ -10,6 +11,7 @@ from dmsms_dask.bom.layout import LAYOUT, is_another_measure, is_loose, is_vague
 from dmsms_dask.bom.numbers import roughly
 
 _MOST_NUMERIC = 12  # columns that are tried against each other
+_NEEDED = re.compile(r"\b(?:need|requ[ie]r|requis|richiest|necess|benotigt)")
 _FACTORS = ("quantity", "unit_cost", "line_total")
 
 
@@ -22,7 +24,9 @@ def find_factors(
     fixed = {
         role: column
         for role, column in known.items()
-        if role in hints.columns or not (is_loose(column) or is_vague_price(column))
+        if role in hints.columns
+        or not (is_loose(column) or is_vague_price(column))
+        or (role == "quantity" and _NEEDED.search(column.words))  # the totals may be the order's
     }
     if "pack" in columns and {"quantity", "unit_cost"} <= known.keys():
         return _find_totals_of_packs(columns, headers, rows, hints)
@@ -46,7 +50,7 @@ def find_factors(
         if len({column.index for column in three}) == 3
         and ("quantity" in known or all(n % 1 == 0 for n in numbers[three[0]]))
         and not any(_counts_pieces(column) for column in three[1:])
-        and _is_product(*(numbers[column] for column in three))
+        and is_product(*(numbers[column] for column in three))
     ]
 
     def agreement(three: dict[str, Column]) -> tuple[int, int]:
@@ -86,7 +90,7 @@ def _are_packs(
 ) -> bool:
     """The totals are for the lines' shares of packs, or for the whole packs that hold them."""
     lines = list(zip(packs, quantities, prices, totals, strict=True))
-    if _is_product(packs, totals, [quantity * price for _, quantity, price, _ in lines]):
+    if is_product(packs, totals, [quantity * price for _, quantity, price, _ in lines]):
         return True
     bought = [(ceil(q / pack), total / p) for pack, q, p, total in lines if min(pack, q) > 1 and p]
     agreeing = [count for count, paid in bought if isclose(count, paid, rel_tol=0.02)]
@@ -98,7 +102,7 @@ def _numbers(column: Column, rows: Sequence[Row]) -> list[float]:
     return [roughly(row.cell(column.index)) for row in rows]
 
 
-def _is_product(quantities: list[float], prices: list[float], totals: list[float]) -> bool:
+def is_product(quantities: list[float], prices: list[float], totals: list[float]) -> bool:
     """On most of the lines that can tell."""
     lines = zip(quantities, prices, totals, strict=True)
     telling = [

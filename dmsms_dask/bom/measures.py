@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
+from dmsms_dask.bom.factors import is_product
 from dmsms_dask.bom.grid import Numeric, shorten
 from dmsms_dask.bom.money import currency_in, meanings
-from dmsms_dask.bom.numbers import NumberReader, Reading, Written, take_apart
+from dmsms_dask.bom.numbers import NumberReader, Reading, Written, roughly, take_apart
 from dmsms_dask.bom.row_kinds import designators
 from dmsms_dask.bom.scales import (
     UnclearHeaderError,
@@ -201,7 +202,9 @@ class Measures:
         try:
             multiple, subunits, pieces = price_scale(title, "pack" in record.columns)
         except UnclearHeaderError as error:
-            raise self._unclear(record, role, error) from None
+            if role != "unit_cost" or not self._totals_confirm_prices:
+                raise self._unclear(record, role, error) from None
+            multiple, subunits, pieces = 1, 1, 1
         if "¢" in record.cell(role):
             subunits = 100
         elif subunits > 1 and reading.written.currency:
@@ -209,6 +212,12 @@ class Measures:
             raise self.table.bad_cell(record, role, problem)
         by = unit if unit in MEASURES else _header_measure(title)
         return Price(reading.values[0] * multiple / subunits, int(per[2]) if per else pieces, by)
+
+    @cached_property
+    def _totals_confirm_prices(self) -> bool:
+        """Then a price is for one of the quantity, whatever its header leaves open."""
+        roles, records = ("quantity", "unit_cost", "line_total"), self.table.records[:100]
+        return is_product(*([roughly(record.cell(role)) for record in records] for role in roles))
 
     def years(self, record: Record, role: str) -> Span | None:
         """ "<2" is 0 to 2. ">8" is 8, the only figure that it vouches for."""

@@ -37,14 +37,17 @@ _SIGNS = {
     "₪": "ILS",
     "฿": "THB",
     "₫": "VND",
+    "R": "ZAR",
     "KR": "SEK NOK DKK",
     "ZŁ": "PLN",
     "KČ": "CZK",
     "FR": "CHF",
 }
 _CODES = {code for codes in _SIGNS.values() for code in codes.split()} | {"HUF", "ZAR", "AED"}
-_ANY = "|".join(map(re.escape, sorted({*_SIGNS, *_CODES}, key=lambda sign: (-len(sign), sign))))
-CURRENCY = re.compile(rf"(?:(?<![^\W\d_])(?:{_ANY})(?![^\W\d_])|[$€£¥₩₹₽])", re.IGNORECASE)
+_WORDS = sorted({*_SIGNS, *_CODES} - {"R"}, key=lambda sign: (-len(sign), sign))
+_ANY = "|".join(map(re.escape, _WORDS))
+_RAND = r"(?-i:^R(?= ?[\d ,]+\.\d\d$))"  # without cents it is a resistor
+CURRENCY = re.compile(rf"(?:(?<![^\W\d_])(?:{_ANY})(?![^\W\d_])|[$€£¥₩₹₽]|{_RAND})", re.I)
 
 
 def currency_in(text: str) -> str:

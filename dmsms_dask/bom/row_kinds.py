@@ -70,7 +70,8 @@ def makeshift_name(record: Record) -> Name | None:
         if numbers and column.index not in others and not is_blank(record.row.cell(column.index)):
             return Name(str(record.row.cell(column.index)), "makeshift")
     for index, cell in enumerate(record.row.cells):
-        wordy = sum(map(str.isalpha, cell[:100])) > 1 and not cell.startswith(("http", "="))
+        letters = sum(map(str.isalpha, cell[:100])) + cell.count("Ω")
+        wordy = letters > 1 and not cell.startswith(("http", "="))
         if wordy and index not in others and not is_blank(cell) and yes_or_no(cell) is None:
             return Name(str(cell), "makeshift")
     undecided = (cell for role in PART_NUMBERS if key(cell := record.cell(role)) in _UNDECIDED)
@@ -92,15 +93,19 @@ def is_total(record: Record, whole: bool) -> bool:
     """A `whole` record has all that a part needs; then only a bare "Total" marks it."""
     texts = (c for c in record.row.cells if any(map(str.isalpha, c)))
     label = next((cell for cell in texts if len(cell) > 1), "")  # a section may have a letter
+    count = record.cell("quantity")
+    if count[:1].isalpha() and key(count[:20].split()[0]) in _TOTALS:
+        label = count  # beside a footnote
     if not _MAY_BE_TOTAL.search(key(label[:100])):
         return False
     names = PART_NUMBERS + ("label",) * whole
-    if any(map(str.isalpha, "".join(c for role in names if (c := record.cell(role)) != label))):
+    others = "".join(c for role in names if (c := record.cell(role)) != label)
+    if label != count and any(map(str.isalpha, others)):
         return False
     if key(BRACKETS.sub("", label)) in _TOTALS:
         return True
-    words = [] if whole else split_words(label)
-    inner = [] if record.cell("quantity") else words  # "Estimated total cost"
+    words = [] if whole and label != count else split_words(label)
+    inner = [] if count else words  # "Estimated total cost"
     return not _TOTALS.isdisjoint({*words[:1], *words[-1:], "".join(words[:2]), *inner} - {"sum"})
 
 
@@ -127,7 +132,7 @@ def designators(cell: str) -> tuple[str, ...]:
         return (cell,)  # most cells; a short cut
     found: list[str] = []
     letters = ""
-    text = re.sub(r" ?(?:[-–~]|\.\.+) ?", "-", cell.translate(_LOOKALIKES)).strip(",;> ")
+    text = re.sub(r" ?(?:[-–~÷]|\.\.+) ?", "-", cell.translate(_LOOKALIKES)).strip(",;> ")
     for item in re.split(r"[,;/ ]+", text):
         item = letters + item if item[:1].isdigit() and "," in text else item  # "C1,2,3"
         match = _DESIGNATOR.fullmatch(item)

@@ -1,5 +1,6 @@
 """A file as records whose cells are known by their roles."""
 
+import re
 from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -84,8 +85,11 @@ class SourceTable:
 
     def remark(self, text: str, record: Record, settled_by: RowKey | None = None) -> None:
         """Rows that the user keeps are in no doubt as to whether they are parts."""
-        if not (settled_by and record.row.number in self.grid.keep_rows):
-            self.remarks.setdefault((text, settled_by), set()).add(record.row.number)
+        if settled_by and record.row.number in self.grid.keep_rows:
+            return
+        if settled_by == "keep_rows" and re.fullmatch("0[.,0]*", record.cell("quantity")):
+            settled_by = None  # keeping it would not help
+        self.remarks.setdefault((text, settled_by), set()).add(record.row.number)
 
     def all_notes(self) -> list[str]:
         remarks = [
@@ -290,8 +294,9 @@ def _sections(
 
 def _repeats(row: Row, header: Header, layout: Layout) -> bool:
     """As "Motors, Qty" repeats "Frame, Qty"."""
-    same = (column for column in header.columns if row.cell(column.index) == column.header)
-    return not has_number(row) and any(role_name(layout, c) == "quantity" for c in same)
+    same = [c for c in header.columns if row.cell(c.index) == c.header != ""]
+    counts = any(role_name(layout, column) == "quantity" for column in same)
+    return counts and (len(same) > 2 or not has_number(row))
 
 
 def _new_header(rows: Sequence[Row], at: int, layout: Layout, hints: Hints) -> Header | None:

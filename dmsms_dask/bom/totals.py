@@ -53,9 +53,9 @@ def settle_line_totals(sifter: Sifter, prices: Prices, lines: Sequence[Line]) ->
         )
 
 
-def count_rows_as_pieces(sifter: Sifter, measures: Measures, lines: Sequence[Line]) -> None:
-    """Without a quantity column, other lines' designators or the total may show one a row."""
-    table = sifter.table
+def count_rows_as_pieces(sifter: Sifter, prices: Prices, lines: Sequence[Line]) -> None:
+    """Without a quantity column, the rest of the file may show that each row is one piece."""
+    table, measures = sifter.table, prices.measures
     roles = {"quantity", "total_quantity", "demand"}
     listed = [line for line in lines if not line.may_be_a_heading]
     bare = [x for x in listed if not x.is_counted and roles.isdisjoint(x.record.columns)]
@@ -69,11 +69,15 @@ def count_rows_as_pieces(sifter: Sifter, measures: Measures, lines: Sequence[Lin
         why = f"the total in row {row} has one of each"
     elif 2 * sum(map(_is_shopped_for, bare)) > len(listed):
         why = "they have a price and a link, but no quantity"
+    elif "line_total" in table.columns and "unit_cost" not in table.columns:
+        why = "the file gives only their total prices"
     else:
         return
     for line in bare:
         if not _SEVERAL.search(line.record.cell("designator")):
             line.quantity = 1.0
+            if line.unit_cost is None:
+                line.unit_cost = prices.unit_cost(line.record, 1.0)
             note = f"Lines count as one piece, since {why}. A study takes bom.quantity if it is set"
             table.remark(note, line.record)
 

@@ -1,40 +1,65 @@
 """A list typed as lines of text, each with a count or designators: "4x Screw", "R1, R2: 10k"."""
 
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 
 from dmsms_dask.bom.grid import HEADER_SEARCH, Row, check_size, clean
 
 _BULLET = re.compile(r"^(?:[-*• ]{1,4}|\d{1,3}[.)] )")
 _PIECES = r"(?:pcs?|pieces?|Stk|Stück)\.?"
 _PLACE = r"[A-Z]{1,3}\d{1,3}"
+_PLACES = rf"(?P<places>(?-i:{_PLACE}(?:(?:, ?|[-÷]|\.\.){_PLACE})*))"
 _FORMS = [
     re.compile(form, re.IGNORECASE)
     for form in (
-        rf"(?P<count>\d{{1,4}}) ?(?:[x×]|{_PIECES}) (?P<name>\w.*)",
+        rf"(?P<count>\d{{1,4}}) ?(?:[x×]|{_PIECES}) [-– ]*(?P<name>\w.*)",
         rf"(?P<name>\w.*?)(?: [-–]|:) (?P<count>\d{{1,3}})(?: ?[x×]| ?{_PIECES})?(?: \(.*\))?",
         r"(?P<name>\w.*?[^\d ]) \(?[x×] ?(?P<count>\d{1,3})\)?",
-        rf"(?P<places>(?-i:{_PLACE}(?:(?:, ?|-){_PLACE})*))(?: [-–=]|:) (?P<name>\w.*)",
+        rf"(?P<name>\w.*?) \((?P<count>\d{{1,3}}) ?(?:[x×]|{_PIECES})\)",
+        rf"{_PLACES}(?: [-–=]|:) (?P<name>\w.*)",
     )
 ]
+# "10 uF capacitor" and a numbered line look like this too.
+_BARE_COUNT = re.compile(r"(?P<count>\d{1,3}) (?!.*,\d+(?:,|$))(?P<name>\w.*)")
+_A_NUMBER = re.compile(r"\W?\d[\d.,]* ?(?:\W|x|pcs?)?")
 _LONGEST = 300  # characters
 
 
 def typed_rows(text: str, place: str) -> list[Row]:
     """Under the header that the lines imply; none for any other text."""
     lines = [(n, line) for n, line in enumerate(text.splitlines(), start=1) if line.strip()]
-    head = [_cells(line) for _, line in lines[:HEADER_SEARCH]]
-    if sum(bool(cells[0] or cells[2]) for cells in head) <= max(0.3 * len(head), 2):
+    forms = _forms_in([line for _, line in lines[:HEADER_SEARCH]])
+    head = [_cells(line, forms) for _, line in lines[:HEADER_SEARCH]]
+    if sum(bool(cells[0] or cells[2]) for cells in head) <= max(0.3 * len(head), 1):
         return []
     check_size(place, len(lines), cells=0)
     header = ["Quantity", "Name", "Designator"][: 2 + any(cells[2] for cells in head)]
-    rows = [Row(number, _cells(line)) for number, line in lines]
+    rows = [Row(number, _cells(line, forms)) for number, line in lines]
     return [Row(0, header), *(row for row in rows if any(row.cells))]
 
 
-def _cells(line: str) -> list[str]:
+def _forms_in(lines: Sequence[str]) -> list[re.Pattern[str]]:
+    """The commonest first: "R17: 320" is a resistor among others, and "M3: 20" a count."""
+    texts = list(map(_bare, lines))
+    forms = sorted(_FORMS, key=lambda form: -sum(1 for _ in filter(form.fullmatch, texts)))
+    counts = [int(found["count"]) for found in filter(None, map(_BARE_COUNT.fullmatch, texts))]
+    numbered = 2 * sum(b == a + 1 for a, b in pairwise(counts)) > len(counts)
+    counted = 2 * len(counts) > len(texts) and counts.count(1) > 1 and not numbered
+    return forms + [_BARE_COUNT] * counted
+
+
+def _bare(line: str) -> str:
+    """Without its bullet; empty for a table's row, which has a number in a cell of its own."""
+    cells = re.split(r"[\t;|]", line.strip())
+    if len(line) > _LONGEST or (cells[1:] and any(_A_NUMBER.fullmatch(c.strip()) for c in cells)):
+        return ""
+    return _BULLET.sub("", clean(line))
+
+
+def _cells(line: str, forms: Sequence[re.Pattern[str]]) -> list[str]:
     """Its count, its name and its designators."""
-    text = _BULLET.sub("", clean(line))
-    if len(text) <= _LONGEST and not re.search(r"[\t;|]", line.strip()):
-        for found in filter(None, (form.fullmatch(text) for form in _FORMS)):
-            return [found.groupdict().get(cell, "") for cell in ("count", "name", "places")]
+    text = _bare(line)
+    for found in filter(None, (form.fullmatch(text) for form in forms)):
+        return [found.groupdict().get(cell, "") for cell in ("count", "name", "places")]
     return ["", clean(line), ""]

@@ -67,3 +67,9 @@ def test_ragged_last_columns(read):
     )
     file = read(text + "C1  3   22u 0805 ceramic\n")
     assert [line.quantity for line in file.lines] == [1, 2, 3]
+
+
+def test_a_long_cell_pushes_the_next_ones_on(read):
+    lines = "".join(f"AX{n:<8}{'Fuse':<14}{n}\n" for n in range(1, 21))
+    file = read(f"MPN       Description   Qty\n{lines}BX1       Fuse-with-a-long-name 7\n")
+    assert summary(file)[-1] == ("BX1", 7, None)

@@ -165,3 +165,11 @@ def test_numbered_rows_of_names_alone(read):
 def test_a_child_s_own_name_is_not_its_parent(read):
     file = read("Child,Name,Qty\nC100,Capacitor,2\nC200,Capacitor,3\nC300,Capacitor,1\n")
     assert [line.path for line in file.lines] == [()] * 3
+
+
+def test_materials_in_percent_do_not_replace_their_part(read):
+    text = "Level,Name,Qty,Unit\n1,Bracket,4,Each\n2,Aluminium,90,%\n2,Zinc,10,%\n1,Bolt,2,Each\n"
+    assert [(line.name.text, line.quantity) for line in read(text).lines] == [
+        ("Bracket", 4),
+        ("Bolt", 2),
+    ]

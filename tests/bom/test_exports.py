@@ -181,3 +181,8 @@ def test_how_a_piece_is_turned_does_not_make_another_part(read, turns, parts):
 def test_a_price_that_is_the_total_of_another(read):
     file = read("Name,Qty,Price q10,Price @10\nA,20,0.5,10\nB,4,3,12\n")
     assert summary(file) == [("A", 20, 0.5), ("B", 4, 3)]
+
+
+def test_designators_on_both_sides_of_a_board(read):
+    text = 'Comment,topDesignator,bottomDesignator\n1uF,"C1,C2",C3\n10k,R1,\n22k,,"R2,R3"\n2k,R4,\n'
+    assert [quantity for _, quantity, _ in summary(read(text))] == [3, 1, 2, 1]

@@ -262,3 +262,25 @@ def test_one_slip_in_the_totals_does_not_make_prices_those_of_packs(read):
 def test_a_quantity_past_all_numbers_is_refused(read):
     with pytest.raises(InputError, match="too large"):
         read("Name,Qty,Pack Size,Unit Price,Spend\nNut,1e400,50,5,5\n")
+
+
+def test_a_header_repeats_with_a_sum_beside_it(read):
+    text = "Name,Qty,Unit Price,Spent,12\nA,2,6\n\nName,Qty,Unit Price,Spent,5\nB,1,5\n"
+    assert summary(read(text)) == [("A", 2, 6), ("B", 1, 5)]
+
+
+def test_a_total_beside_a_footnote(read):
+    file = read(f"Name,Qty,Unit Price\n{FIVE}*Not in stock,Total without options,10\n")
+    assert (len(file.lines), file.notes) == (5, [])
+
+
+def test_a_rating_in_ohms_may_be_all_the_name_that_a_line_has(read):
+    text = "MPN,Function,Qty\nAX1,Fuse,1\n,49.9Ω 0402,4\n"
+    assert summary(read(text))[1] == ("49.9Ω 0402", 4, None)
+
+
+def test_the_note_on_dated_quantities_outlives_a_tie(read):
+    text = "Ref,Value,Qty,Quantity\nR1,1k,1900-01-01,50\nC1 C2,1u,1900-01-02,50\n"
+    file = read(text)
+    assert summary(file) == [("1k", 1, None), ("1u", 2, None)]
+    assert any("formatted as dates" in note for note in file.notes)

@@ -80,3 +80,20 @@ def test_lines_that_may_be_one_part(read, text, doubted):
     file = read(text)
     assert counts(file) == [2, 3]
     assert any(APART in note and note.endswith("(rows 2, 3).") for note in file.notes) == doubted
+
+
+@pytest.mark.parametrize("mark", ["x", "TBC"])
+def test_a_placeholder_joins_no_lines(read, mark):
+    names = ["4x1 Header", "16x1 Header"] if mark == "x" else ["", ""]
+    text = f"Part Number,Qty,Description\nAX1,1,Fan\n{mark},2,{names[0]}\n{mark},3,{names[1]}\n"
+    assert [quantity for _, quantity, _ in summary(read(text))] == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("header", "parts"), [("Used for", 1), ("Location", 1), ("Notes", 2)])
+def test_where_a_part_is_used_does_not_make_it_another(read, header, parts):
+    assert len(summary(read(f"Name,Qty,{header}\nM3 nut,2,lid\nM3 nut,4,base\n"))) == parts
+
+
+def test_kicad_s_supplier_column_is_an_order_code(read):
+    text = "Designator,Quantity,Designation,Supplier and ref\nS1,1,Up,2065049\nS2,1,Down,2065049\n"
+    assert summary(read(text)) == [("Up", 2, None)]

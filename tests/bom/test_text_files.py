@@ -116,3 +116,31 @@ def test_too_many_bytes_are_refused(read, monkeypatch):
 def test_a_file_at_the_limit_is_read(read):
     file = read("Title\nPart,Qty\n" + "".join(f"P{i},1\n" for i in range(MAX_ROWS)))
     assert len(summary(file)) == MAX_ROWS
+
+
+def test_lines_that_a_spreadsheet_wrapped_in_quotes(read):
+    text = 'Name,Qty,Notes\nFan,2,red\n"""Nut, M3"",8,""steel"""\n'
+    assert summary(read(text)) == [("Fan", 2, None), ("Nut, M3", 8, None)]
+    with pytest.raises(InputError, match="row 4: there are more cells"):
+        read(text + '"Bolt, M3,8,""steel"""\n')
+
+
+@pytest.mark.parametrize(
+    ("text", "parts"),
+    [
+        ("1x -- Fan\n3x -- Nut\n", [("Fan", 1), ("Nut", 3)]),
+        ("-\t1 x Fan\n-\t3 x Nut\n", [("Fan", 1), ("Nut", 3)]),
+        ("- Fan (2x)\n- Nut (20 pcs)\n", [("Fan", 2), ("Nut", 20)]),
+        ("1 Fan\n4 Nut\n1 Pump\n", [("Fan", 1), ("Nut", 4), ("Pump", 1)]),
+        ("C1: 1uF\nC2÷C4: 2uF\nR5, R6: 280\n", [("1uF", 1), ("2uF", 3), ("280", 2)]),
+        ("Washer: 3\nNut: 4\nM3: 20\n", [("Washer", 3), ("Nut", 4), ("M3", 20)]),
+    ],
+)
+def test_ways_to_type_a_list(read, text, parts):
+    assert [part[:2] for part in summary(read(text))] == parts
+
+
+@pytest.mark.parametrize("text", ["1 Fan\n2 Nut\n3 Pump\n1 Lid\n2 Pin\n", "10 uF\n22 pF\n47 nF\n"])
+def test_numbers_that_begin_lines_are_not_always_counts(read, text):
+    with pytest.raises(InputError, match="no header was recognised"):
+        read(text)
