@@ -42,7 +42,7 @@ def read_delimited(data: bytes, place: str, hints: Hints, score: Score) -> Grid:
         known, separator = _best_separator(text, score)
         if not known and (typed := typed_rows(text, place)):
             note = "The file is no table: each line was read as a name with its count or places."
-            return Grid(place, typed, ",", notes=[*notes, note])
+            return Grid(place, typed, ",", notes=[*notes, note], typed=True)
     check_size(place, rows=0, cells=0 if separator == _SPACES else text.count(separator))
     rows: list[Row] = []
     cells = 0

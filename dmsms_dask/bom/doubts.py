@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from math import gcd
 
 from dmsms_dask.bom.assigning import may_not_count_one_system
 from dmsms_dask.bom.columns import Column, role_name
@@ -17,6 +18,7 @@ from dmsms_dask.bom.vocabulary import OTHER_NUMBER
 from dmsms_dask.bom.words import is_blank, is_link, yes_or_no
 
 _SAMPLE = 200  # lines, and columns
+_FEWEST_LINES = _SMALLEST_BATCH = 5
 _OBSOLESCENCE = re.compile(r"\b(?:eol|ltb)\b|obsole|life ?cycle|end of life|last time")
 _FITTING = re.compile(r"\b(?:not|don ?t|omit\w*|skip\w*|optional|unused|ignore\w*|exclu\w*|remove)")
 _INCLUDING = re.compile(
@@ -192,6 +194,15 @@ def check_slips(table: SourceTable, lines: Sequence[Line]) -> None:
             table.remark(note, record)
 
 
+def _common_factor(lines: Sequence[Line]) -> int:
+    """A seller's cart for 1,000 boards has 1,000 times each quantity. 0 if it looks like none."""
+    counts = [line.quantity for line in lines if line.quantity]
+    if len(counts) < _FEWEST_LINES or any(count % 1 for count in counts):
+        return 0
+    factor = gcd(*map(int, counts))
+    return factor if factor >= _SMALLEST_BATCH else 0
+
+
 def check_counts(table: SourceTable, lines: Sequence[Line]) -> None:
     """Designators count the pieces a second time."""
     for record in (x.record for x in lines if x.quantity and not x.record.cell("quantity")):
@@ -200,10 +211,12 @@ def check_counts(table: SourceTable, lines: Sequence[Line]) -> None:
     role = "quantity" if "quantity" in table.columns else "total_quantity"
     if role in table.hints.columns or role not in table.columns:
         return
-    if may_not_count_one_system(LAYOUT, column := table.columns[role]):
+    batch = _common_factor(lines)
+    if may_not_count_one_system(LAYOUT, column := table.columns[role]) or batch:
+        though = f", though all its numbers are multiples of {batch:,}" * bool(batch)
         table.notes.append(
-            f"Column {column} was taken as for one whole system. If it is not, correct it or name "
-            f"another; to confirm it, set {table.hints.set_role(role, column.index)}."
+            f"Column {column} was taken as for one whole system{though}. If it is not, correct it "
+            f"or name another; to confirm it, set {table.hints.set_role(role, column.index)}."
         )
     note = (
         f"Column {column} is not the number of designators. To count those "

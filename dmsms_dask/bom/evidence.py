@@ -27,6 +27,7 @@ _USUAL_DESIGNATOR = re.compile(r"([RCLDUQJPYXFSTK]|IC|SW|LED|JP|TP|FB|CN|RV|BT)\
 _DAY_OF_1900 = re.compile(r"1900-(?!02-28)(?:0[1-9]|1[0-2])-[0-3]\d")
 _MONTHS_OF_1900 = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30)  # as spreadsheets count them
 _A_COUNT = re.compile(r"\d{1,4}(?: ?(?:x|pcs?|packs?))?")
+_A_MINIMUM = re.compile(r"\b(?:minimum|min order|moq)\b")
 _ONE_SIDE = re.compile("(?:top|bottom) designators?|designators? (?:top|bottom)")
 _EAGLE = ["Part", "Value", "Device", "Package"]
 
@@ -206,7 +207,7 @@ def _find_counts(
     whole = [
         column
         for column, cells in free.items()
-        if not is_another_measure(column)
+        if not (is_another_measure(column) or _A_MINIMUM.search(column.words))
         for needed in [0.3 if key(column.title) in ("number", "nombre") else 0.8]
         if sum(1 for _ in filter(_A_COUNT.fullmatch, cells)) > max(needed * len(cells), 2)
     ]

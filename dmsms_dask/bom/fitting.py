@@ -31,6 +31,8 @@ _LEADING_MARK = re.compile(
     re.IGNORECASE,
 )
 _NOT_ASSEMBLED = re.compile(r"N[ASU][(/]\w\w")  # "NA(10k)"
+_BEFORE_A_RATING = re.compile(r"DN[PFI] (?:\d|[A-Z]{2,}\d{3})\S*")  # or a chip's number
+_EMPTY_PLACE = keys("open, unassembled, unplaced")  # but "Kit (unassembled)" is a part
 _TRAILING_MARK = re.compile(r"[-_ /]NC$")  # "R0402-NC"; on a switch it is "normally closed"
 _SOME_PIECES = re.compile(rf"(?<![^\W_])(?:(?i:{_NOT_FITTED})|N[FCP])(?![^\W_])")
 _UNUSED = keys("not used, not needed, not required, unused, omit, omitted, NU")  # as a whole cell
@@ -85,8 +87,9 @@ def _is_marked_on_a_board(record: Record, hinted: bool) -> bool:
     value, place = record.cell("value") or record.cell("label"), record.cell("designator")
     passive = re.match(r"[RCL]\d", place)
     return bool(
-        key(value) == "open"
+        key(value) in _EMPTY_PLACE
         or _NOT_ASSEMBLED.match(value)
+        or _BEFORE_A_RATING.fullmatch(value)
         or (hinted and any(map(_LEADING_MARK.match, record.row.cells)))
         or (passive and _TRAILING_MARK.search(value))
         or (hinted and _MENTION.search(place))

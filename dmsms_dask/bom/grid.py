@@ -70,6 +70,7 @@ class Grid:
     separator: str | None = None  # None for a workbook
     day_zero: date = date(1899, 12, 30)  # of dates written as serial numbers
     notes: list[str] = field(default_factory=list)
+    typed: bool = False  # lines of text, under a header that is not in the file
     sheet: str = ""
     block: str = ""  # the columns of one of several tables side by side, such as "G-H"
     # The first and last (row, column) of each merged cell, counted from 0.

@@ -24,7 +24,9 @@ _NOT_OF_THE_PART = re.compile(
     r"|^(?:parent|product name)\b|^(?:usages?|purpose|location|where used|used (?:for|in|on))\b",
     re.I,
 )
-_ANGLE = re.compile(r"[MS]{0,2}R?-?[\d.]+")  # as Eagle writes it; "Vertical" is of the part
+# "(10.2 -4) MR90", as Eagle writes them; but "Vertical" is of the part.
+_PLACED = re.compile(r"position \w+ orientation|orientation")
+_POINT_AND_ANGLE = re.compile(r"(?:\([-\d. ]+\) ?)?(?:[MS]{0,2}R?-?[\d.]+)?")
 _PLAIN_WORDS = re.compile(r"(?=.*[a-z]{3})\D+|\D\D?")  # or a mark, such as "x"
 _A_STANDARD = re.compile(r"(?:DIN ?|GB(?:/T)? ?|(?:ISO|ANSI|ASME|JIS) )[A-Z]? ?[\d.-]+")  # any size
 _LIKE_A_NUMBER = re.compile(r"(?=.*\d)(?=.*[A-Z])[A-Z\d][A-Z\d./-]{6,}")
@@ -204,7 +206,10 @@ def _other_columns(record: Record) -> list[Column]:
         for column in record.headers[:_MOST_COLUMNS]
         if column.index not in used
         and not _NOT_OF_THE_PART.search(column.words)
-        and not (column.title == "Orientation" and _ANGLE.fullmatch(record.row.cell(column.index)))
+        and not (
+            _PLACED.fullmatch(column.words)
+            and _POINT_AND_ANGLE.fullmatch(record.row.cell(column.index))
+        )
         and (column.index or not COUNTER.fullmatch(record.row.cell(0)))
     ]
 

@@ -132,7 +132,7 @@ def designators(cell: str) -> tuple[str, ...]:
         return (cell,)  # most cells; a short cut
     found: list[str] = []
     letters = ""
-    text = re.sub(r" ?(?:[-–~÷]|\.\.+) ?", "-", cell.translate(_LOOKALIKES)).strip(",;> ")
+    text = re.sub(r" ?(?:[-–~÷…]|\.\.+) ?", "-", cell.translate(_LOOKALIKES)).strip(",;> ")
     for item in re.split(r"[,;/ ]+", text):
         item = letters + item if item[:1].isdigit() and "," in text else item  # "C1,2,3"
         match = _DESIGNATOR.fullmatch(item)

@@ -69,7 +69,8 @@ class Sifter:
             )
         elif reason in (_HEADING, _NAMELESS):
             words = sum(any(map(str.isalpha, cell)) for cell in record.row.cells)
-            if words > 2 or (reason == _HEADING and not self.headings.is_plainly_a_heading(record)):
+            doubtful = self.table.grid.typed or not self.headings.is_plainly_a_heading(record)
+            if words > 2 or (reason == _HEADING and doubtful):
                 self.table.remark(f"Left out, though it may be a part: {reason}", record, key)
         if reason.startswith(_NOT_FITTED):
             self.not_fitted.add(record.row.number)

@@ -21,7 +21,7 @@ _FORMS = [
     )
 ]
 # "10 uF capacitor" and a numbered line look like this too.
-_BARE_COUNT = re.compile(r"(?P<count>\d{1,3}) (?!.*,\d+(?:,|$))(?P<name>\w.*)")
+_BARE_COUNT = re.compile(r"(?P<count>\d{1,3}) (?:[-–] )?(?!.*,\d+(?:,|$))(?P<name>\w.*)")
 _A_NUMBER = re.compile(r"\W?\d[\d.,]* ?(?:\W|x|pcs?)?")
 _LONGEST = 300  # characters
 

@@ -39,6 +39,7 @@ _THE_LIST = (
         "(?:bom|billofmaterials?|parts|components|list|partslist|device|system|assembly)?"
     ),
 )
+_ARCHIVES = {"word/document.xml": "a Word document", "Index/Document.iwa": "an Apple iWork file"}
 _FEW_ROWS = 10  # as a cover sheet has
 _PLAIN = Style()
 _ENTRY = 128  # bytes for each stream in the directory of an .xls file
@@ -137,7 +138,7 @@ def _checked_archive(data: bytes, place: str) -> XlsxDetails | None:
     archive = zipfile.ZipFile(io.BytesIO(data))
     names = set(archive.namelist())
     if names.isdisjoint(["xl/workbook.xml", "xl/workbook.bin", "content.xml"]):
-        kind = "a Word document" if "word/document.xml" in names else "a zip archive"
+        kind = next((kind for name, kind in _ARCHIVES.items() if name in names), "a zip archive")
         raise InputError(f"{place}: this is {kind}. Save the table as .xlsx or .csv.")
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise too_large(place, f"{MAX_UNPACKED_BYTES // 10**6} MB when unpacked")

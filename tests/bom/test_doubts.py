@@ -198,3 +198,21 @@ def test_a_denial_that_is_not_known(read, remark):
     (note,) = read(text).notes
     assert note.startswith("Lines with a remark") and note.endswith(skip(2))
     assert read(text, columns={"not_fitted": ""}).notes == []
+
+
+def test_quantities_that_may_be_for_a_batch(read):
+    text = table("MPN,Qty", NAMES, [200, 100, 400, 100, 100, 700])
+    (note,) = read(text).notes
+    assert "multiples of 100" in note
+    assert read(text, columns={"quantity": "B"}).notes == []
+    assert read(text + "GX7,1\n").notes == []
+
+
+def test_a_seller_s_minimum_is_no_quantity(read):
+    file = read(table("MPN,Unit Price,Minimum", NAMES, [2.5] * 6, [1, 1, 100, 1, 10, 1]))
+    assert {line.quantity for line in file.lines} == {None}
+
+
+def test_each_line_left_out_of_a_typed_list_is_named(read):
+    notes = read("Breadboard\n\n2x Fan\n\n3x Nut\n\nCables\n\n4x Pin\n").notes
+    assert notes[-1].endswith('bom.keep_rows = ["1,7"].')

@@ -186,3 +186,14 @@ def test_a_price_that_is_the_total_of_another(read):
 def test_designators_on_both_sides_of_a_board(read):
     text = 'Comment,topDesignator,bottomDesignator\n1uF,"C1,C2",C3\n10k,R1,\n22k,,"R2,R3"\n2k,R4,\n'
     assert [quantity for _, quantity, _ in summary(read(text))] == [3, 1, 2, 1]
+
+
+@pytest.mark.parametrize("value", ["un-assembled", "Unplaced", "DNP 10kΩ-1%", "DNP LM4040"])
+def test_more_values_that_say_not_fitted(read, value):
+    assert summary(read(f"Ref,Value,Qty\nR1,10k,1\nR2,{value},1\n")) == [("10k", 1, None)]
+
+
+def test_a_piece_s_point_and_angle_in_one_cell_do_not_make_it_another(read):
+    text = "Part,Value,Package,Position (mil) Orientation\nC1,1u,0603,(1 -2.5) R0\n"
+    text += "C2,1u,0603,(7 2) MR90\nR1,1k,0603,(3 3) R0\n"
+    assert summary(read(text)) == [("1u", 2, None), ("1k", 1, None)]
