@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from dmsms_dask.bom.grid import Grid, Hints, RowKey, in_rows, runs, shorten, some
+from dmsms_dask.bom.grid import Grid, Hints, Row, RowKey, in_rows, runs, shorten, some
 from dmsms_dask.errors import InputError
 
 # A sheet's name may hold commas and figures, so it is tried last.
@@ -19,19 +19,24 @@ class _Range(NamedTuple):
     text: str
 
 
-def mark_chosen_rows(grids: Sequence[Grid], hints: Hints) -> None:
+def mark_chosen_rows(place: str, grids: Sequence[Grid], hints: Hints) -> None:
     """Give each grid the rows that `hints` name in it. A range that names none is refused."""
     chosen: tuple[tuple[RowKey, Sequence[str]], ...] = (
         ("skip_rows", hints.skip_rows),
         ("keep_rows", hints.keep_rows),
     )
     for key, texts in chosen:
-        where = f"{grids[0].place}: {hints.called(key)}"
+        where = f"{place}: {hints.called(key)}"
         filled = [{row.number for row in grid.rows} for grid in grids] if texts else []
         for span in _ranges(texts, where):
             if not span.table and len(hints.sheets) > 1:
                 example = f"{grids[0].sheet}!{span.text}"
                 raise InputError(f'{where} must say which sheet is meant, as in "{example}".')
+            if not any(_is_called(grid, span.table) for grid in grids):
+                names = some([f'"{grid.name(hints)}"' for grid in grids])
+                remedy = f"Those read are {names}" if len(grids) > 1 else "Give the rows alone"
+                problem = f'"{span.table}" names no table that is read'
+                raise InputError(f"{where}: {problem}. {remedy}.")
             found = [
                 (grid, rows)
                 for grid, numbers in zip(grids, filled, strict=True)
@@ -81,7 +86,7 @@ def _among(rows: range, numbers: set[int]) -> set[int]:
 
 def _is_called(grid: Grid, table: str) -> bool:
     names = ("", grid.sheet, grid.block, f"{grid.sheet} {grid.block}")
-    return table.casefold() in (name.casefold() for name in names)
+    return any(table.casefold() in (name, f"'{name}'") for name in map(str.casefold, names))
 
 
 def choosing(key: RowKey, rows: Collection[int], grid: Grid, hints: Hints) -> str:
@@ -97,9 +102,15 @@ def chosen_rows_notes(grid: Grid, hints: Hints) -> list[str]:
     """With their words, since a new export may have other lines in those rows."""
     notes = []
     for key, rows in (("skip_rows", grid.skip_rows), ("keep_rows", grid.keep_rows)):
-        if named := [f"{row.number} ({row.gist})" for row in grid.rows if row.number in rows]:
+        if named := [f"{row.number} ({_words(row)})" for row in grid.rows if row.number in rows]:
             notes.append(
                 f"{hints.called(key)} applies to row{'s' * (len(named) > 1)} "
                 f"{some(named, _MOST_SHOWN)}. Check that whenever the file changes."
             )
     return notes
+
+
+def _words(row: Row) -> str:
+    """The first may be only the assembly's name, which its neighbours share."""
+    words = [shorten(cell, 25) for cell in row.cells if any(map(str.isalpha, cell))]
+    return ", ".join(words[:3]) or row.gist

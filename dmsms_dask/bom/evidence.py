@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 
 from dmsms_dask.bom.columns import Column, role_name
 from dmsms_dask.bom.factors import find_factors
@@ -19,7 +20,7 @@ from dmsms_dask.bom.layout import (
 from dmsms_dask.bom.numbers import roughly, take_apart
 from dmsms_dask.bom.parents import fill_from_twins, find_parent
 from dmsms_dask.bom.row_kinds import COUNTER, are_codes, designators
-from dmsms_dask.bom.words import is_link, key, yes_or_no
+from dmsms_dask.bom.words import is_blank, is_link, key, yes_or_no
 
 _SAMPLE = 100  # rows
 _USUAL_DESIGNATOR = re.compile(r"([RCLDUQJPYXFSTK]|IC|SW|LED|JP|TP|FB|CN|RV|BT)\d{1,4}")
@@ -94,8 +95,8 @@ def _join_sides(headers: Sequence[Column], rows: Sequence[Row]) -> None:
     """A board's top and bottom may each have a column of designators."""
     sides = [column.index for column in headers[:50] if _ONE_SIDE.fullmatch(column.words)]
     for row in rows if len(sides) == 2 else ():
-        if row.cell(sides[1]):
-            row.cells[sides[0]] = ",".join(filter(None, map(row.cell, sides)))
+        if not is_blank(row.cell(sides[1])):
+            row.cells[sides[0]] = ",".join(filterfalse(is_blank, map(row.cell, sides)))
             row.cells[sides[1]] = ""
 
 

@@ -21,7 +21,7 @@ _DESCRIBING = {*NAME_ROLES, "maker", "cage", "footprint", "type"} - {"designator
 # Columns without a role that tell where a piece is, or how many there are, and not what it is.
 _NOT_OF_THE_PART = re.compile(
     r"\b(?:[xy]|rot\w*|angle|side|layer|sheet|uuid|tstamp|qty|quantity|total|price|cost)\b"
-    r"|^(?:parent|product name)\b|^(?:usages?|purpose|location|where used|used (?:for|in|on))\b",
+    r"|^(?:parent|product name)\b",
     re.I,
 )
 # "(10.2 -4) MR90", as Eagle writes them; but "Vertical" is of the part.

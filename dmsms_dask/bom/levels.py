@@ -7,6 +7,7 @@ from itertools import pairwise
 from dmsms_dask.bom.columns import Column
 from dmsms_dask.bom.layout import NUMBERS
 from dmsms_dask.bom.line import Line
+from dmsms_dask.bom.numbers import roughly
 from dmsms_dask.bom.row_kinds import COUNTER
 from dmsms_dask.bom.table import Record, SourceTable
 
@@ -48,7 +49,7 @@ def find_levels(
             x.record.cell(role) for x in lines
         ):
             continue  # pasted from a shop, with stray tabs
-        if role in table.columns and (depths := _indented(table.records, role)):
+        if role in table.columns and (depths := _indented(_without_strays(table, role), role)):
             return table.columns[role], depths
     indented = [x for x in lines if getattr(x.record.cell(x.name.role), "indent", 0) > 1]
     if 2 < len(indented) < len(lines) and "designator" not in table.columns:
@@ -163,6 +164,19 @@ def _stepped(records: Sequence[Record], column: Column, lines: Sequence[Line]) -
     named = dotted or _MENTIONS_LEVELS.search(column.words)
     returns = dotted or min(steps, default=0) < 0  # a list sorted by deck does not
     return depths if named and tops and returns and max(steps, default=0) == 1 else {}
+
+
+def _without_strays(table: SourceTable, role: str) -> list[Record]:
+    """A skipped "Page 2" holds no parts, in a list whose assemblies have quantities."""
+    if not (skipped := table.grid.skip_rows):
+        return table.records
+    rest = [r for r in table.records if r.row.number in skipped or r.cell(role)]
+    indents = [getattr(record.cell(role), "indent", 0) for record in rest]
+    holders = [r for r, a, b in zip(rest, indents, indents[1:], strict=False) if a < b]
+    counted = {r.row.number for r in table.records if roughly(r.cell("quantity"))}
+    if not (others := {r.row.number for r in holders} - skipped) or not others <= counted:
+        return table.records
+    return [r for r in table.records if r.row.number in counted or r.row.number not in skipped]
 
 
 def _indented(records: Sequence[Record], role: str) -> Depths:

@@ -75,7 +75,7 @@ def read_lines(
             text = f"{error} If they are sections of one system, name each, as in {together}."
             raise UnsettledError(text) from None
         grids = [part for grid in grids for part in tables_abreast(grid, LAYOUT, hints)]
-        mark_chosen_rows(grids, hints)
+        mark_chosen_rows(str(path), grids, hints)
         tables = [table_in(grid, LAYOUT, hints, settle_by_cells) for grid in grids]
         if len(hints.sheets) > 1 and sum(len(table.records) for table in tables) > MAX_ROWS:
             raise too_large(f"{path}, the sheets together", f"{MAX_ROWS:,} rows")
@@ -163,7 +163,8 @@ class _LineReader:
     def line(self, record: Record, name: Name) -> Line | None:
         measures = self.measures
         quantity, demand = self._quantity(record), measures.demand(record)
-        if quantity and (unfitted := pieces_not_fitted(record)):
+        kept = record.row.number in self.table.grid.keep_rows
+        if quantity and not kept and (unfitted := pieces_not_fitted(record)):
             # The quantity may leave them out already.
             quantity = min(
                 quantity, len(row_kinds.designators(record.cell("designator"))) - unfitted

@@ -19,6 +19,9 @@ _PACK_OF = re.compile(
     r" of )([1-9]\d{0,4})",
     re.IGNORECASE,
 )
+_OF_AN_ORDER = re.compile(
+    r"^(?!.*\b(?:re|back|last|life\w*) ).*\b(?:order(?:ed)?|bought|purchased)\b"
+)
 _OF_ONE_SYSTEM = re.compile(r"\b(?:per|board|pcb|unit|system|product|assembly|kit|one)\b")
 _SMALL = 0.03  # of a metre, kilogram or litre: few sell by less
 
@@ -29,7 +32,7 @@ class Prices:
         self.measures = measures
         self.hints = table.hints
         self._order_columns: dict[tuple[int, str], Column | None] = {}
-        self.ordered: dict[int, float] = {}  # row → the pieces that its total is for, if more
+        self.ordered: dict[int, float] = {}  # row → the pieces that its total is for
         packed = table.records if "pack" in table.columns else ()
         self.buys_whole_packs = sum(map(self._for_whole_packs, packed)) > 1
         self.totals_show_packs = self.buys_whole_packs or any(map(self._shows_pack, packed))
@@ -75,7 +78,7 @@ class Prices:
         if (known := (record.section, role)) not in self._order_columns:
             self._order_columns[known] = _order_beside(record.columns[role], record)
         column = self._order_columns[known]
-        if not column or (ordered := roughly(record.row.cell(column.index))) <= quantity:
+        if not column or (ordered := roughly(record.row.cell(column.index))) in (0, quantity):
             return quantity
         self.table.remark(
             f"Line totals were taken as for the order's quantity in column {column}. If they are "
@@ -190,7 +193,10 @@ class Prices:
 def _order_beside(total: Column, record: Record) -> Column | None:
     used = {column.index for column in record.columns.values()}
     counts = [
-        c for c in record.headers if c.index not in used and role_name(LAYOUT, c) == "quantity"
+        column
+        for column in record.headers
+        if column.index not in used and role_name(LAYOUT, column) == "quantity"
+        if _OF_AN_ORDER.search(column.words) or key(column.title) in ("qty", "quantity")
     ]
     nearest = min([record.columns["quantity"], *counts], key=lambda c: abs(c.index - total.index))
     return nearest if nearest in counts and not _OF_ONE_SYSTEM.search(total.words) else None

@@ -95,16 +95,16 @@ def is_total(record: Record, whole: bool) -> bool:
     label = next((cell for cell in texts if len(cell) > 1), "")  # a section may have a letter
     count = record.cell("quantity")
     if count[:1].isalpha() and key(count[:20].split()[0]) in _TOTALS:
-        label = count  # beside a footnote
+        label, whole = count, False  # beside a footnote
     if not _MAY_BE_TOTAL.search(key(label[:100])):
         return False
     names = PART_NUMBERS + ("label",) * whole
     others = "".join(c for role in names if (c := record.cell(role)) != label)
-    if label != count and any(map(str.isalpha, others)):
+    if any(map(str.isalpha, others)):
         return False
     if key(BRACKETS.sub("", label)) in _TOTALS:
         return True
-    words = [] if whole and label != count else split_words(label)
+    words = [] if whole else split_words(label)
     inner = [] if count else words  # "Estimated total cost"
     return not _TOTALS.isdisjoint({*words[:1], *words[-1:], "".join(words[:2]), *inner} - {"sum"})
 

@@ -48,7 +48,6 @@ class Sifter:
         records = self._without_continuations(table.records)
         self.headings = Headings(records, self.name_roles, values)
         self.headings.likely_parts -= self._kept
-        records = [record for record in records if record.row.number not in self.not_fitted]
         parts = [(record, name) for record in records if (name := self._name_if_part(record))]
         self.parts = self._without_repeated_table(self._without_footer(parts))
 
@@ -145,6 +144,12 @@ class Sifter:
             counted = re.match("[0.,]*[1-9]", record.cell("quantity"))
             name = row_kinds.makeshift_name(record) if counted else None
             name = name or (Name(record.row.gist, "makeshift") if kept else None)
+        if (
+            record.row.number in self.table.grid.skip_rows
+        ):  # a total still shows what prices are for
+            if row_kinds.is_total(record, whole=False) or (not name and has_number(record.row)):
+                self.totals.append(record)
+            return None
         reason = None if kept else self._why_left_out(record, name)
         if reason is None and name:
             if name.role == "makeshift":

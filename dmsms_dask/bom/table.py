@@ -36,6 +36,7 @@ from dmsms_dask.bom.headers import (
     header_at,
     likeliest_row,
 )
+from dmsms_dask.bom.words import is_blank
 from dmsms_dask.errors import InputError
 
 _MOST_NOTES = 20
@@ -87,7 +88,8 @@ class SourceTable:
         """Rows that the user keeps are in no doubt as to whether they are parts."""
         if settled_by and record.row.number in self.grid.keep_rows:
             return
-        if settled_by == "keep_rows" and re.fullmatch("0[.,0]*", record.cell("quantity")):
+        count = record.cell("quantity")
+        if settled_by == "keep_rows" and not (is_blank(count) or re.search("[1-9]", count)):
             settled_by = None  # keeping it would not help
         self.remarks.setdefault((text, settled_by), set()).add(record.row.number)
 
@@ -174,7 +176,8 @@ def table_in(
     unwanted = [row for row in grid.rows if row.number in grid.skip_rows]
     rows = [row for row in grid.rows if row.number not in grid.skip_rows]
     if not rows:
-        raise InputError(f"{grid.place}: {hints.called('skip_rows')} leaves no row. Name fewer.")
+        remedy = "Name the other table's quantity column instead" if grid.block else "Name fewer"
+        raise InputError(f"{grid.place}: {hints.called('skip_rows')} leaves no row. {remedy}.")
     grid = replace(grid, rows=rows)
     first = find_header(rows, layout, hints) or _unrecognised(grid, layout, hints, settle)
     if len(rows) - first.stop > MAX_ROWS:
@@ -214,10 +217,10 @@ def table_in(
 def _put_back(table: SourceTable, unwanted: list[Row]) -> None:
     """Skipped rows have no say in the header, but may be assemblies or begin a merged cell."""
     numbers = [record.row.number for record in table.records]
-    header_ends = table.grid.rows[len(table.titles)].number
+    header = table.grid.rows[len(table.titles)]
     for row in unwanted:
         table.leave_out(row, f"named by {table.hints.called('skip_rows')}")
-        if numbers and row.number > header_ends:
+        if numbers and row.number > header.number and row.cells != header.cells:
             beside = table.records[min(bisect(numbers, row.number), len(numbers) - 1)]
             table.records.append(beside._replace(row=row))
     table.records.sort(key=lambda record: record.row.number)
@@ -255,13 +258,16 @@ def _spread_merged_cells(table: SourceTable) -> None:
         once = summed if len(indices) > 2 else []  # as one line with several sources has
         if (total := first.columns.get("line_total")) and total.index in indices:
             once = [*summed, first.columns.get("unit_cost", total).index]  # the price of a kit
+        counted = top not in table.grid.skip_rows  # or else the next row that is read has the count
         for record in takewhile(bool, map(records.get, range(top + 1, bottom + 1))):
             assert record is not None
-            for index in set(indices) - set(once):
+            spread = set(indices) - set(once if counted else ())
+            counted |= record.row.number not in table.grid.skip_rows
+            for index in spread:
                 cells = record.row.cells
                 cells += [""] * (index + 1 - len(cells))
                 cells[index] = cells[index] or first.row.cells[index]
-                if index in summed:
+                if index in summed and index not in once:
                     table.remark("A merged amount was taken for each of its rows", record)
 
 

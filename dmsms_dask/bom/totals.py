@@ -1,8 +1,8 @@
 """Checking what was read against the file's own totals, labelled or not."""
 
 import re
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Collection, Sequence
+from itertools import pairwise, product
 from math import fsum, gcd, isclose
 
 from dmsms_dask.bom.grid import HEADER_SEARCH
@@ -12,8 +12,10 @@ from dmsms_dask.bom.measures import Measures
 from dmsms_dask.bom.numbers import roughly
 from dmsms_dask.bom.prices import Prices
 from dmsms_dask.bom.sifting import Sifter
+from dmsms_dask.bom.table import Record
 from dmsms_dask.bom.words import is_link
 
+Stated = list[tuple[float, int]]  # totals, with their rows
 _SEVERAL = re.compile(r"[,;&+~÷]\s*\w|\.\.|\d ?- ?\D{0,3}\d+$|\d \D+\d")  # designators unread
 _LABEL = re.compile(r"(?:grand )?(?:sum|total)(?: cost| price)?:?", re.IGNORECASE)
 
@@ -30,11 +32,12 @@ def settle_line_totals(sifter: Sifter, prices: Prices, lines: Sequence[Line]) ->
         or table.hints.columns.get("unit_cost")
     ):
         return
-    stated, charges = _stated(sifter, measures), _charges(sifter, measures)
+    stated = _stated(sifter, measures)
+    others = _other_amounts(sifter, measures, stated)
     totalled = any(line.record.cell("line_total") for line in several)
-    if totalled or _matching(stated, _spend(lines, prices), charges):
+    if totalled or _matching(stated, _spend(lines, prices), others):
         return
-    row = _matching(stated, fsum(line.unit_cost or 0 for line in lines), charges)
+    row = _matching(stated, fsum(line.unit_cost or 0 for line in lines), others)
     vague, odds = is_vague_price(column), _odds_of_multiples(several)
     suspect = stated or len(several) > 2 or re.search("cost|kost|co[uû]t|custo", column.title, re.I)
     if row and vague:
@@ -65,7 +68,7 @@ def count_rows_as_pieces(sifter: Sifter, prices: Prices, lines: Sequence[Line]) 
     one_each = fsum((line.quantity or 1) * (line.unit_cost or 0) for line in listed)
     if ones > max(0.9 * (len(listed) - len(bare)), len(bare)):
         why = "nearly all others have one designator"
-    elif one_each and (row := _matching(_stated(sifter, measures), one_each, 0)):
+    elif one_each and (row := _matching(_stated(sifter, measures), one_each, [0])):
         why = f"the total in row {row} has one of each"
     elif 2 * sum(map(_is_shopped_for, bare)) > len(listed):
         why = "they have a price and a link, but no quantity"
@@ -102,21 +105,18 @@ def _odds_of_multiples(lines: Sequence[Line]) -> int:
 
 def check_totals(sifter: Sifter, prices: Prices, *readings: Sequence[Line]) -> None:
     """Say so if no total in the file is the sum of any of `readings`. The first one counts."""
-    stated, charges = _stated(sifter, prices.measures), _charges(sifter, prices.measures)
+    stated = _stated(sifter, prices.measures)
+    others = _other_amounts(sifter, prices.measures, stated)
     spends = [_spend(lines, prices) for lines in readings]
     last = max((row for _, row in stated), default=0)
     above = [line for line in readings[0] if line.row < last]
-    if (
-        above
-        and len(above) < len(readings[0])
-        and _matching(stated, _spend(above, prices), charges)
-    ):
+    if above and len(above) < len(readings[0]) and _matching(stated, _spend(above, prices), others):
         for line in (line for line in readings[0] if line.row > last):
             note = (
                 f"Lines below the total in row {last} were counted too, though it leaves them out"
             )
             sifter.table.remark(note, line.record, "skip_rows")
-    elif stated and spends[0] and not any(_matching(stated, spend, charges) for spend in spends):
+    elif stated and spends[0] and not any(_matching(stated, spend, others) for spend in spends):
         value, row = max(stated)
         sifter.table.notes.append(
             f"Row {row} has a total of {value:,.2f}, but quantity × price comes to "
@@ -128,7 +128,7 @@ def _spend(lines: Sequence[Line], prices: Prices) -> float:
     return fsum(prices.ordered.get(x.row, x.quantity or 0) * (x.unit_cost or 0) for x in lines)
 
 
-def _stated(sifter: Sifter, measures: Measures) -> list[tuple[float, int]]:
+def _stated(sifter: Sifter, measures: Measures) -> Stated:
     """The amounts under the prices, or else those labelled above or beside the table; with rows."""
     below = [
         (value, record.row.number)
@@ -149,17 +149,28 @@ def _split_labels(cells: list[str]) -> list[tuple[str, str]]:
     return [(label, rest.strip()) for label, _, rest in (c.partition(":") for c in cells) if rest]
 
 
-def _charges(sifter: Sifter, measures: Measures) -> float:
-    return fsum(
-        measures.if_a_number(record, "line_total") or measures.if_a_number(record, "unit_cost") or 0
-        for record in sifter.charges
-    )
+def _other_amounts(sifter: Sifter, measures: Measures, stated: Stated) -> set[float]:
+    """What a total may have beside the lines, or lack of them: charges, rows left out or kept."""
+
+    def sums(records: Sequence[Record]) -> set[float]:
+        """With the prices as line totals, and as unit prices."""
+        roles = ("line_total", "unit_cost", "quantity")
+        figures = [[measures.if_a_number(r, role) or 0 for role in roles] for r in records]
+        as_totals = fsum(total or price for total, price, _ in figures)
+        return {0, as_totals, fsum(total or price * count for total, price, count in figures)}
+
+    records, totals = sifter.table.records, {row for _, row in stated}
+    out = [r for r in records if r.row.number in sifter.not_fitted and r.row.number not in totals]
+    above = [record for record in out if record.row.number < max(totals, default=0)]
+    kept = [record for record in records if record.row.number in sifter.table.grid.keep_rows]
+    choices = product(sums(sifter.charges), sums(out) | sums(above), sums(kept))
+    return {charges + left_out - added for charges, left_out, added in choices}
 
 
-def _matching(stated: list[tuple[float, int]], spend: float, charges: float) -> int | None:
+def _matching(stated: Stated, spend: float, others: Collection[float]) -> int | None:
     """The row of a total, or of the last of the subtotals, that comes to `spend`."""
     subtotals = [(fsum(value for value, _ in stated), stated[-1][1])] if stated else []
     for value, row in stated + subtotals:
-        if any(isclose(value, spend + more, rel_tol=0.002, abs_tol=0.011) for more in (0, charges)):
+        if any(isclose(value, spend + more, rel_tol=0.002, abs_tol=0.011) for more in others):
             return row
     return None

@@ -21,7 +21,8 @@ _FORMS = [
     )
 ]
 # "10 uF capacitor" and a numbered line look like this too.
-_BARE_COUNT = re.compile(r"(?P<count>\d{1,3}) (?:[-–] )?(?!.*,\d+(?:,|$))(?P<name>\w.*)")
+_BARE_COUNT = re.compile(r"(?P<count>\d{1,2}) (?:[-–] )?(?!.*,\d+(?:,|$))(?P<name>\w.*)")
+_A_RATING = re.compile(r"\d+ [pnuµmck]?(?:[fhvawmkΩ]|ohms?|hz|inch)\s", re.IGNORECASE)
 _A_NUMBER = re.compile(r"\W?\d[\d.,]* ?(?:\W|x|pcs?)?")
 _LONGEST = 300  # characters
 
@@ -45,8 +46,10 @@ def _forms_in(lines: Sequence[str]) -> list[re.Pattern[str]]:
     forms = sorted(_FORMS, key=lambda form: -sum(1 for _ in filter(form.fullmatch, texts)))
     counts = [int(found["count"]) for found in filter(None, map(_BARE_COUNT.fullmatch, texts))]
     numbered = 2 * sum(b == a + 1 for a, b in pairwise(counts)) > len(counts)
-    counted = 2 * len(counts) > len(texts) and counts.count(1) > 1 and not numbered
-    return forms + [_BARE_COUNT] * counted
+    counted = 2 * len(counts) > len(texts) and counts.count(1) > 1
+    return forms + [_BARE_COUNT] * (
+        counted and not numbered and not any(map(_A_RATING.match, texts))
+    )
 
 
 def _bare(line: str) -> str:

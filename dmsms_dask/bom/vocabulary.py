@@ -91,7 +91,7 @@ NAMES = {
     ),
     "seller_number": (
         _each(_SELLER, _NUMBER) + "SKU, SPN, order code, order number, cat no, LCSC, "
-        "catalog number, supplier and ref, Bestellnummer, Best.-Nr., 商品编号",
+        "catalog number, Bestellnummer, Best.-Nr., 商品编号",
     ),
     "description": (
         "description, part description, component description, item description, desc, "

@@ -99,7 +99,7 @@ def test_a_note_repeats_the_rows_already_skipped(read):
         ({"skip_rows": [""]}, "takes rows such as"),
         ({"skip_rows": ["4-3"]}, "takes rows such as"),
         ({"skip_rows": ["3,40"]}, 'has "40", but no row'),
-        ({"skip_rows": ["Frame!3"]}, "but no row"),
+        ({"skip_rows": ["Frame!3"]}, "names no table that is read"),
         ({"skip_rows": ["1-6"]}, "leaves no row"),
         ({"skip_rows": ["2-6"]}, "there are no parts"),
         ({"skip_rows": ["2," * 1001]}, "more than 1,000 ranges"),
@@ -120,7 +120,7 @@ def test_rows_of_several_sheets(tmp_path):
     flags = re.findall(r"add (--skip-rows .*)\.", dmsms("parts", path, *sheets).stderr)
     shown = dmsms_json("parts", path, *sheets, *shlex.split(" ".join(flags)))
     assert [(p["name"], p["quantity"]) for p in shown["parts"]] == [("AX1", 2), ("CX3", 8)]
-    shown = dmsms_json("parts", path, *sheets, "--skip-rows", "Frame!2,4, Radio, 2!3")
+    shown = dmsms_json("parts", path, *sheets, "--skip-rows", "Frame!2,4, 'Radio, 2'!3")
     rows = [part["rows"] for part in shown["parts"]]
     assert rows == [
         ["Frame!3"],
@@ -162,3 +162,51 @@ def test_an_alternate_with_a_quantity_replaces_a_line_left_out(read):
 def test_a_skipped_source_leaves_the_next_with_its_line(read):
     file = read(SOURCES.format(1, ",,,DA3,Active\n,,,DA4,Active\n"), skip_rows=["4"])
     assert [source.name.text for source in file.lines[-1].sources] == ["DA2", "DA4"]
+
+
+@pytest.mark.parametrize(
+    ("more", "total", "hints"),
+    [
+        ("Shipping,1,15,", 75, {"skip_rows": ["5"]}),
+        ("Oven,3,90,", 150, {"skip_rows": ["5"]}),
+        ("Oven,3,90,", 150, {"skip_rows": ["5-6"]}),
+        ("Oven,3,90,DNP", 150, {}),
+        ("Oven,3,90,DNP", 60, {"keep_rows": ["5"]}),
+    ],
+)
+def test_the_rows_chosen_do_not_change_what_the_others_cost(read, more, total, hints):
+    text = f"Name,Qty,Cost,Notes\nCard,2,20,\nFan,4,30,\nRelay,5,10,\n{more}\nTotal,,{total},\n"
+    file = read(text, **hints)
+    assert summary(file)[:3] == [("Card", 2, 10), ("Fan", 4, 7.5), ("Relay", 5, 2)]
+    assert not any("has a total of" in note for note in file.notes)
+
+
+@pytest.mark.parametrize("stray", ["Name,Qty", "Page 1 of 2,"])
+def test_a_skipped_page_break_is_no_assembly(read, stray):
+    text = f"Name,Qty\nCard,2\n  FPGA,1\n{stray}\n  RAM,4\nSupply,1\n  FET,3\n"
+    assert counts(read(text, skip_rows=["4"])) == [("FPGA", 2), ("RAM", 8), ("FET", 3)]
+
+
+def test_a_skipped_heading_takes_the_lines_indented_below_it(read):
+    text = "Name,Qty\nCard,\n  FPGA,1\nTools,\n  Oven,4\nSupply,\n  FET,3\n"
+    assert counts(read(text, skip_rows=["4"])) == [("FPGA", 1), ("FET", 3)]
+
+
+def test_the_second_source_gets_the_merged_quantity_of_the_skipped_first(tmp_path):
+    def merge(book):
+        for column in "ABC":
+            book["Parts"].merge_cells(f"{column}3:{column}4")
+
+    rows = [["Item", "Description", "Qty", "MPN"], [1, "Fan", 1, "AX1"], [2, "Driver", 4, "BX2"]]
+    path = workbook(tmp_path, merge, Parts=[*rows, [None, None, None, "CX3"]])
+    assert counts(read_path(path, skip_rows=["3"])) == [("AX1", 1), ("CX3", 4)]
+
+
+def test_the_note_on_chosen_rows_names_the_part_beside_its_assembly(read):
+    file = read("Parent,MPN,Qty\nTOP-1,AX1,1\nTOP-1,BX2,2\n", skip_rows=["3"])
+    assert "row 3 (TOP-1, BX2)" in file.notes[0]
+
+
+def test_a_kept_row_has_all_its_pieces(read):
+    text = "Ref,Value,Qty,Notes\nR1 R2 R3,1k,3,DNP: R2\nR4,2k,DNP,\n"
+    assert counts(read(text, keep_rows=["2"])) == [("1k", 3)]

@@ -184,7 +184,8 @@ def test_a_price_that_is_the_total_of_another(read):
 
 
 def test_designators_on_both_sides_of_a_board(read):
-    text = 'Comment,topDesignator,bottomDesignator\n1uF,"C1,C2",C3\n10k,R1,\n22k,,"R2,R3"\n2k,R4,\n'
+    text = 'Comment,topDesignator,bottomDesignator\n1uF,"C1,C2",C3\n10k,R1,-\n'
+    text += '22k,,"R2,R3"\n2k,R4,N/A\n'
     assert [quantity for _, quantity, _ in summary(read(text))] == [3, 1, 2, 1]
 
 

@@ -284,3 +284,7 @@ def test_the_note_on_dated_quantities_outlives_a_tie(read):
     file = read(text)
     assert summary(file) == [("1k", 1, None), ("1u", 2, None)]
     assert any("formatted as dates" in note for note in file.notes)
+
+
+def test_a_numbered_part_is_no_total_whatever_its_quantity_says(read):
+    assert len(read(f"MPN,Qty,Unit Price\n{FIVE}B-200,Total 4,30\n").lines) == 6

@@ -89,11 +89,5 @@ def test_a_placeholder_joins_no_lines(read, mark):
     assert [quantity for _, quantity, _ in summary(read(text))] == [1, 2, 3]
 
 
-@pytest.mark.parametrize(("header", "parts"), [("Used for", 1), ("Location", 1), ("Notes", 2)])
-def test_where_a_part_is_used_does_not_make_it_another(read, header, parts):
-    assert len(summary(read(f"Name,Qty,{header}\nM3 nut,2,lid\nM3 nut,4,base\n"))) == parts
-
-
-def test_kicad_s_supplier_column_is_an_order_code(read):
-    text = "Designator,Quantity,Designation,Supplier and ref\nS1,1,Up,2065049\nS2,1,Down,2065049\n"
-    assert summary(read(text)) == [("Up", 2, None)]
+def test_a_purpose_may_be_all_that_tells_parts_apart(read):
+    assert len(summary(read("Name,Qty,Purpose\nSupply,1,28 V radio\nSupply,2,5 V logic\n"))) == 2

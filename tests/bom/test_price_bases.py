@@ -63,3 +63,8 @@ def test_prices_in_rand(read):
         read("Name,Qty,Unit Price\nFan,2,R24.50\nPump,1,$3\n")
     with pytest.raises(InputError, match="is not a number"):
         read("Name,Qty,Unit Price\nFan,2,R24\n")
+
+
+@pytest.mark.parametrize("header", ["Qty Authorized", "Reorder Qty", "Back Order Qty", "LTB Qty"])
+def test_another_quantity_is_not_the_order_s(read, header):
+    assert summary(read(f"MPN,Qty,{header},Total\nAX1,2,50,200\n")) == [("AX1", 2, 100)]

@@ -140,7 +140,9 @@ def test_ways_to_type_a_list(read, text, parts):
     assert [part[:2] for part in summary(read(text))] == parts
 
 
-@pytest.mark.parametrize("text", ["1 Fan\n2 Nut\n3 Pump\n1 Lid\n2 Pin\n", "10 uF\n22 pF\n47 nF\n"])
+@pytest.mark.parametrize(
+    "text", ["1 Fan\n2 Nut\n3 Pump\n1 Lid\n2 Pin\n", "1 k resistor\n1 uF capacitor\n12 V fan\n"]
+)
 def test_numbers_that_begin_lines_are_not_always_counts(read, text):
     with pytest.raises(InputError, match="no header was recognised"):
         read(text)
