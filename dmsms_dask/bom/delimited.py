@@ -101,7 +101,9 @@ def _best_separator(text: str, score: Score) -> tuple[int, str]:
         widths = Counter(len(row.cells) for row in head if len(row.cells) > 1)
         even = max(widths.values(), default=0)  # as tabs that only pad the cells are not
         merits[separator] = score(head), split, even, sum(len(row.cells) for row in head)
-    if merits[_SPACES][0] <= max(merits[separator][0] for separator in _SEPARATORS):
+    known, _, even, _ = merits["\t"]
+    tabbed = known and even >= merits[_SPACES][1]  # its rows line up by chance
+    if tabbed or merits[_SPACES][0] <= max(merits[separator][0] for separator in _SEPARATORS):
         del merits[_SPACES]  # only a better known header vouches for aligned columns
     best = max(merits, key=merits.__getitem__)
     return merits[best][0], best

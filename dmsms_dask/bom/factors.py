@@ -28,6 +28,9 @@ def find_factors(
         or not (is_loose(column) or is_vague_price(column))
         or (role == "quantity" and _NEEDED.search(column.words))  # the totals may be the order's
     }
+    total = None if "line_total" in hints.columns else fixed.get("line_total")
+    if total and not any(row.cell(total.index) for row in rows):
+        del fixed["line_total"]  # it labels a sum beside the header
     if "pack" in columns and {"quantity", "unit_cost"} <= known.keys():
         return _find_totals_of_packs(columns, headers, rows, hints)
     if {"pack", "total_quantity"} <= columns.keys():

@@ -73,3 +73,8 @@ def test_a_long_cell_pushes_the_next_ones_on(read):
     lines = "".join(f"AX{n:<8}{'Fuse':<14}{n}\n" for n in range(1, 21))
     file = read(f"MPN       Description   Qty\n{lines}BX1       Fuse-with-a-long-name 7\n")
     assert summary(file)[-1] == ("BX1", 7, None)
+
+
+def test_even_rows_of_tabs_are_not_cut_within_a_header(read):
+    text = "MPN\tQty per board\tOrder Qty\tTotal\nAX1\t4\t100\t50\nBX2\t1\t10\t30\n"
+    assert summary(read(text)) == [("AX1", 4, 0.5), ("BX2", 1, 3)]

@@ -68,3 +68,8 @@ def test_prices_in_rand(read):
 @pytest.mark.parametrize("header", ["Qty Authorized", "Reorder Qty", "Back Order Qty", "LTB Qty"])
 def test_another_quantity_is_not_the_order_s(read, header):
     assert summary(read(f"MPN,Qty,{header},Total\nAX1,2,50,200\n")) == [("AX1", 2, 100)]
+
+
+def test_an_empty_total_leaves_the_role_to_a_column_that_holds_totals(read):
+    text = "Name,Price,Qty,Cost,Total\nA,2,3,6,\nB,4,5,20,\n"
+    assert summary(read(text)) == [("A", 3, 2), ("B", 5, 4)]
