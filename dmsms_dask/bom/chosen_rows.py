@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from dmsms_dask.bom.grid import Grid, Hints, Row, RowKey, in_rows, runs, shorten, some
 from dmsms_dask.errors import InputError
@@ -21,11 +21,8 @@ class _Range(NamedTuple):
 
 def mark_chosen_rows(place: str, grids: Sequence[Grid], hints: Hints) -> None:
     """Give each grid the rows that `hints` name in it. A range that names none is refused."""
-    chosen: tuple[tuple[RowKey, Sequence[str]], ...] = (
-        ("skip_rows", hints.skip_rows),
-        ("keep_rows", hints.keep_rows),
-    )
-    for key, texts in chosen:
+    for key in get_args(RowKey):
+        texts = getattr(hints, key)
         where = f"{place}: {hints.called(key)}"
         filled = [{row.number for row in grid.rows} for grid in grids] if texts else []
         for span in _ranges(texts, where):
@@ -101,12 +98,14 @@ def choosing(key: RowKey, rows: Collection[int], grid: Grid, hints: Hints) -> st
 def chosen_rows_notes(grid: Grid, hints: Hints) -> list[str]:
     """With their words, since a new export may have other lines in those rows."""
     notes = []
-    for key, rows in (("skip_rows", grid.skip_rows), ("keep_rows", grid.keep_rows)):
-        if named := [f"{row.number} ({_words(row)})" for row in grid.rows if row.number in rows]:
-            notes.append(
-                f"{hints.called(key)} applies to row{'s' * (len(named) > 1)} "
-                f"{some(named, _MOST_SHOWN)}. Check that whenever the file changes."
-            )
+    for key in get_args(RowKey):
+        if not (rows := getattr(grid, key)):
+            continue
+        named = [f"{row.number} ({_words(row)})" for row in grid.rows if row.number in rows]
+        notes.append(
+            f"{hints.called(key)} applies to row{'s' * (len(named) > 1)} "
+            f"{some(named, _MOST_SHOWN)}. Check that whenever the file changes."
+        )
     return notes
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import groupby, pairwise
 
 from dmsms_dask.bom import row_kinds
@@ -38,12 +39,11 @@ class Sifter:
         self.values = values
         self.totals: list[Record] = []
         self.charges: list[Record] = []
-        self.not_fitted = set(table.grid.skip_rows)
-        self._kept = table.grid.keep_rows
+        self._skipped, self._kept = table.grid.skip_rows, table.grid.keep_rows
+        self.not_fitted = set(self._skipped)
         names = [role for role in NAME_ROLES if role in roles]
         self.counters = list(filter(self._only_counts_lines, names))
         self.name_roles = sorted(names, key=self.counters.__contains__)
-        self._has_pieces = any(record.cell("unit") not in ("", "%") for record in table.records)
         self._filled = {record.row.number for record in table.records}
         records = self._without_continuations(table.records)
         self.headings = Headings(records, self.name_roles, values)
@@ -103,7 +103,7 @@ class Sifter:
             more, column = record.cell("designator"), record.columns.get("designator")
             above = kept[-1].cell("designator") if kept else ""
             alone = column and above and more and sum(map(bool, record.row.cells)) == 1
-            if record.row.number in self._kept or record.row.number in self.not_fitted:
+            if record.row.number in self._kept or record.row.number in self._skipped:
                 kept.append(record)
             elif column and alone and (above.endswith(",") or _counts_more(kept[-1], more)):
                 if len(above) < 10_000:
@@ -144,9 +144,7 @@ class Sifter:
             counted = re.match("[0.,]*[1-9]", record.cell("quantity"))
             name = row_kinds.makeshift_name(record) if counted else None
             name = name or (Name(record.row.gist, "makeshift") if kept else None)
-        if (
-            record.row.number in self.table.grid.skip_rows
-        ):  # a total still shows what prices are for
+        if record.row.number in self._skipped:  # a total still shows what prices are for
             if row_kinds.is_total(record, whole=False) or (not name and has_number(record.row)):
                 self.totals.append(record)
             return None
@@ -201,6 +199,10 @@ class Sifter:
             return _DOCUMENT
         self.table.check_intact(record, ("fitted", "not_fitted"))
         return _NOT_FITTED if flagged_not_fitted(self.table, record) else None
+
+    @cached_property
+    def _has_pieces(self) -> bool:
+        return any(record.cell("unit") not in ("", "%") for record in self.table.records)
 
     def _is_only_a_counter(self, name: Name) -> bool:
         others = len(self.name_roles) > len(self.counters)

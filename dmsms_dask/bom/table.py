@@ -209,7 +209,8 @@ def table_in(
                 taken = in_letters(roles[same])
                 table.notes.append(f"Row {rows[header.start].number} is a new header: {taken}.")
         table.records += [Record(row, roles[same], header.columns, section) for row in body]
-    _put_back(table, unwanted)
+    if unwanted:
+        _put_back(table, unwanted)
     _spread_merged_cells(table)
     return table
 

@@ -30,12 +30,12 @@ def settle_line_totals(sifter: Sifter, prices: Prices, lines: Sequence[Line]) ->
         or not several
         or "price_unit" in table.columns
         or table.hints.columns.get("unit_cost")
+        or any(line.record.cell("line_total") for line in several)
     ):
         return
     stated = _stated(sifter, measures)
     others = _other_amounts(sifter, measures, stated)
-    totalled = any(line.record.cell("line_total") for line in several)
-    if totalled or _matching(stated, _spend(lines, prices), others):
+    if _matching(stated, _spend(lines, prices), others):
         return
     row = _matching(stated, fsum(line.unit_cost or 0 for line in lines), others)
     vague, odds = is_vague_price(column), _odds_of_multiples(several)
@@ -105,10 +105,11 @@ def _odds_of_multiples(lines: Sequence[Line]) -> int:
 
 def check_totals(sifter: Sifter, prices: Prices, *readings: Sequence[Line]) -> None:
     """Say so if no total in the file is the sum of any of `readings`. The first one counts."""
-    stated = _stated(sifter, prices.measures)
+    if not (stated := _stated(sifter, prices.measures)):
+        return
     others = _other_amounts(sifter, prices.measures, stated)
     spends = [_spend(lines, prices) for lines in readings]
-    last = max((row for _, row in stated), default=0)
+    last = max(row for _, row in stated)
     above = [line for line in readings[0] if line.row < last]
     if above and len(above) < len(readings[0]) and _matching(stated, _spend(above, prices), others):
         for line in (line for line in readings[0] if line.row > last):
@@ -116,7 +117,7 @@ def check_totals(sifter: Sifter, prices: Prices, *readings: Sequence[Line]) -> N
                 f"Lines below the total in row {last} were counted too, though it leaves them out"
             )
             sifter.table.remark(note, line.record, "skip_rows")
-    elif stated and spends[0] and not any(_matching(stated, spend, others) for spend in spends):
+    elif spends[0] and not any(_matching(stated, spend, others) for spend in spends):
         value, row = max(stated)
         sifter.table.notes.append(
             f"Row {row} has a total of {value:,.2f}, but quantity × price comes to "
@@ -161,7 +162,8 @@ def _other_amounts(sifter: Sifter, measures: Measures, stated: Stated) -> set[fl
 
     records, totals = sifter.table.records, {row for _, row in stated}
     out = [r for r in records if r.row.number in sifter.not_fitted and r.row.number not in totals]
-    above = [record for record in out if record.row.number < max(totals, default=0)]
+    last = max(totals, default=0)
+    above = [record for record in out if record.row.number < last]
     kept = [record for record in records if record.row.number in sifter.table.grid.keep_rows]
     choices = product(sums(sifter.charges), sums(out) | sums(above), sums(kept))
     return {charges + left_out - added for charges, left_out, added in choices}

@@ -47,7 +47,8 @@ def test_a_line_that_breaks_the_columns_is_named(read):
     text = "MPN       Qty   Unit Price\n" + "".join(lines) + "A far too long name 3  2.50\n"
     file = read(text)
     assert len(file.lines) == 20
-    assert any("(row 22)." in note for note in file.notes)
+    ending = '(row 22). To count them, set bom.keep_rows = ["22"].'
+    assert any(note.endswith(ending) for note in file.notes)
 
 
 def test_tabs_that_happen_to_line_up_still_separate(read):

@@ -84,8 +84,10 @@ def test_a_bare_price_that_may_be_one_line_s_total(read):
 @pytest.mark.parametrize("heading", ["Each leg (x4)", "Optional extras", "Do not populate"])
 def test_a_heading_that_bears_on_the_lines_below(read, heading):
     (note,) = read(f"Name,Qty\nFrame,1\n{heading},\nServo,3\n").notes
-    assert note.startswith("A heading or a note was not applied to any line")
-    assert note.endswith("bom.skip_rows (row 3).")
+    assert note == (
+        "A heading or a note was not applied to any line. If it rules lines out, name them in "
+        "bom.skip_rows (row 3)."
+    )
 
 
 @pytest.mark.parametrize("remark", ["not needed on rev B", "NC", "leave open"])
@@ -169,7 +171,7 @@ def test_a_line_that_mentions_an_alternative(read):
 def test_an_assembly_in_a_flat_list(read):
     text = "Name,Qty,Unit Price\nArm assembly,2,\nPin,4,0.3\nCable assembly,1,9.5\n"
     (note,) = read(text).notes
-    assert note.startswith("Lines called assemblies") and note.endswith(skip(2))
+    assert note.startswith("Lines called assemblies") and note.endswith("(row 2)." + skip(2))
     assert read(text, columns={"parent": ""}).notes == []
 
 
@@ -196,7 +198,7 @@ def test_the_sheet_that_is_called_the_parts_list(tmp_path):
 def test_a_denial_that_is_not_known(read, remark):
     text = f"MPN,Qty,Notes\nAX1,1,{remark}\nBX2,1,Not Compliant\nCX3,1,not available\n"
     (note,) = read(text).notes
-    assert note.startswith("Lines with a remark") and note.endswith(skip(2))
+    assert note.startswith("Lines with a remark") and note.endswith("(row 2)." + skip(2))
     assert read(text, columns={"not_fitted": ""}).notes == []
 
 

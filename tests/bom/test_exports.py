@@ -132,7 +132,7 @@ def test_a_first_table_whose_header_knows_only_the_quantity(read):
 def test_what_may_be_no_part_on_a_board_gives_a_note(read, row):
     notes = read(f"Ref,Value,Package\nR1,10k,0603\nQ1,PNP,SOT23\n{row}\n").notes
     (note,) = (note for note in notes if "symbols or empty places" in note)
-    assert note.endswith(skip(4))
+    assert note.endswith("(row 4)." + skip(4))
 
 
 def test_names_in_a_column_without_a_header_are_asked_for(read):

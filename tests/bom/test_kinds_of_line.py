@@ -41,7 +41,7 @@ def test_assemblies_in_a_flat_list_give_a_note(read):
     text = "Name,Type,Qty\nPump,Sub-assembly,1\nSeal,Bought,2\n"
     (note,) = read(text).notes
     assert "counted as parts" in note
-    assert note.endswith(skip(2))
+    assert note.endswith("(row 2)." + skip(2))
     assert read(text, columns={"parent": ""}).notes == []
 
 

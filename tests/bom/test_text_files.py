@@ -5,7 +5,7 @@ import pytest
 from dmsms_dask.bom import files
 from dmsms_dask.bom.grid import MAX_ROWS
 from dmsms_dask.errors import InputError
-from tests.bom.support import read_path, summary
+from tests.bom.support import counts, read_path, summary
 
 PLAIN = "Part,Qty,Price\n00123,2,1.5\nRelais é,3,20\n"
 PARTS = [("00123", 2, 1.5), ("Relais é", 3, 20)]
@@ -137,7 +137,7 @@ def test_lines_that_a_spreadsheet_wrapped_in_quotes(read):
     ],
 )
 def test_ways_to_type_a_list(read, text, parts):
-    assert [part[:2] for part in summary(read(text))] == parts
+    assert counts(read(text)) == parts
 
 
 @pytest.mark.parametrize(
