@@ -11,6 +11,7 @@ from typing import NamedTuple
 from dmsms_dask.bom.grid import Hints, Row, letter, shorten
 from dmsms_dask.bom.money import CURRENCY
 from dmsms_dask.bom.scales import without_scale, without_span
+from dmsms_dask.bom.units import PIECES
 from dmsms_dask.bom.words import BRACKETS, HOURS, YEARS_PER_UNIT, key, keys, split_words
 
 LOOSE = 9  # the rank of a header that only mentions its role
@@ -28,6 +29,7 @@ _OFTEN_MISSPELT = (
     *("quantity", "component", "description", "designator", "footprint", "manufacturer"),
     *("partnumber", "reference"),
 )
+_RATE = re.compile(rf"{CURRENCY.pattern} ?(?:/|p(?:er|ro|ar|or) ) ?(\w+)\.?", re.I)  # "€/pcs"
 NUMBERED = re.compile(r"(.*[^\d\s_#.,])[ _#]{0,2}(\d)")  # "Quantity 1", "Lifecycle 2"
 # "Qty per robot" is for one system, whatever that is called; "Qty per reel" is not.
 PER_WHOLE = re.compile(
@@ -100,6 +102,8 @@ def recognise(layout: Layout, header: str) -> tuple[str, int] | None:
     if not header or len(header) > 200:
         return None
     header = unicodedata.normalize("NFKC", header)
+    if (rate := _RATE.fullmatch(header)) and key(rate[1]) in PIECES:
+        return layout.by_key.get("unitprice")
     if found := _by_header(layout, header):
         return found
     found = _by_header(layout, numbered[1]) if (numbered := NUMBERED.fullmatch(header)) else None

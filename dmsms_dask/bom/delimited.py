@@ -28,6 +28,7 @@ from dmsms_dask.errors import InputError
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _SPACES = " "  # in place of a separator, for aligned columns
+_SECOND_CELL = re.compile(r"^[^\t\r\n]+\t+(?=\S)", re.MULTILINE)
 _SAMPLE = 300_000
 
 
@@ -87,6 +88,15 @@ def _are_padded(rows: list[Row]) -> bool:
     return len(places) > 2 and len(set(map(len, places))) == 1
 
 
+def _tabs_line_up(text: str) -> bool:
+    """Several rows have their second cell where a screen shows it, after more or fewer tabs."""
+    starts = [found[0] for found in _SECOND_CELL.finditer(text)][:HEADER_SEARCH]
+    places = Counter(len(start.expandtabs()) for start in starts)
+    usual = max(places, key=places.__getitem__, default=0)
+    tabs = Counter(start.count("\t") for start in starts if len(start.expandtabs()) == usual)
+    return len(tabs) > 1 and tabs.total() > max(len(starts) / 2, 2) and "\t\t" in starts[0]
+
+
 def _best_separator(text: str, score: Score) -> tuple[int, str]:
     """The one that shows most known headers, or else the most even rows, with its score."""
     merits = {}
@@ -103,6 +113,8 @@ def _best_separator(text: str, score: Score) -> tuple[int, str]:
         merits[separator] = score(head), split, even, sum(len(row.cells) for row in head)
     known, _, even, _ = merits["\t"]
     tabbed = known and even >= merits[_SPACES][1]  # its rows line up by chance
+    if known and merits[_SPACES][0] >= known and _tabs_line_up(text[:_SAMPLE]):
+        return merits[_SPACES][0], _SPACES
     if tabbed or merits[_SPACES][0] <= max(merits[separator][0] for separator in _SEPARATORS):
         del merits[_SPACES]  # only a better known header vouches for aligned columns
     best = max(merits, key=merits.__getitem__)

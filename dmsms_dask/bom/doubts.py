@@ -181,6 +181,22 @@ def check_pieces(table: SourceTable, lines: Sequence[Line]) -> None:
             table.remark(note, record, "skip_rows")
 
 
+def check_places(table: SourceTable, lines: Sequence[Line]) -> None:
+    """A place holds one piece, so lines that share one may be variants or choices."""
+    if "alternate" in table.hints.columns:
+        return
+    note = (
+        "Lines repeat designators from above, and were counted too, as on another board. A "
+        "variant or a choice should not be"
+    )
+    first_in: dict[tuple[object, ...], int] = {}
+    for line in lines:
+        for place in designators(line.record.cell("designator")):
+            if first_in.setdefault((line.path, place), line.row) != line.row:
+                table.remark(note, line.record, "skip_rows")
+                break
+
+
 def check_slips(table: SourceTable, lines: Sequence[Line]) -> None:
     """An unquoted separator pushes cells to the right, unseen if the last of them is empty."""
     records = [line.record for line in lines] if table.grid.separator in (",", ";") else []

@@ -19,7 +19,7 @@ from dmsms_dask.bom.layout import (
 )
 from dmsms_dask.bom.numbers import roughly, take_apart
 from dmsms_dask.bom.parents import fill_from_twins, find_parent
-from dmsms_dask.bom.row_kinds import COUNTER, are_codes, designators
+from dmsms_dask.bom.row_kinds import COUNTER, are_codes, designators, pieces_named
 from dmsms_dask.bom.words import is_blank, is_link, key, yes_or_no
 
 _SAMPLE = 100  # rows
@@ -53,6 +53,7 @@ def settle_by_cells(
     place = columns.get("designator")
     if not (place and any(designators(row.cell(place.index)) for row in spread)):
         _find_designators(columns, headers, spread)
+    _doubt_designators(columns, spread)
     _find_part_numbers(columns, rows)
     _doubt_quantity(columns, sample, hints)
     _doubt_total(columns, sample, hints)
@@ -113,6 +114,15 @@ def _taken(role: str, column: Column, how: str, hints: Hints) -> str:
 
 def _without_headings(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if sum(map(bool, row.cells)) > 1]
+
+
+def _doubt_designators(columns: dict[str, Column], rows: Sequence[Row]) -> None:
+    """Where it alone names the lines, "Parts" or "Reference" may hold plain names."""
+    if columns.keys() & {*NAME_ROLES, "footprint"} == {"designator"}:
+        cells = [cell for row in rows if (cell := row.cell(columns["designator"].index))]
+        places = sum(bool(pieces_named(c) or _USUAL_DESIGNATOR.match(c)) for c in cells)
+        if cells and 2 * places <= len(cells):
+            columns["label"] = columns.pop("designator")
 
 
 def _find_part_numbers(columns: dict[str, Column], rows: Sequence[Row]) -> None:

@@ -37,7 +37,8 @@ def footer_rows(
         priced = roughly(record.cell("unit_cost")) or roughly(record.cell("line_total"))
         counted = priced or record.cell("quantity") or any(map(is_link, record.row.cells))
         legend = not counted and not any(map(str.isdigit, "".join(record.row.cells)))
-        labelled = row > gap and (name.role == "designator" or legend)
+        bought = priced and roughly(record.cell("quantity"))
+        labelled = row > gap and not bought and (name.role == "designator" or legend)
         if labelled or other_table or (row > total and not priced):
             yield row
 

@@ -84,7 +84,8 @@ def header_at(rows: Sequence[Row], at: int, layout: Layout, hints: Hints) -> Hea
     if at + 1 < len(rows) and _could_join(row, rows[at + 1], rows[at + 1]):
         lower = _header(at, at + 2, _under_groups(row, rows[at + 1]), layout, hints)
         upper = _header(at, at + 2, _over_details(row, rows[at + 1]), layout, hints)
-        if len(lower.sure) >= len(upper.sure) and layout.complete(lower.sure):
+        better = len(lower.sure) >= len(upper.sure) or _splits_groups(row, rows[at + 1])
+        if better and layout.complete(lower.sure):
             return lower
         if layout.complete(upper.roles) and _continues(rows[at + 1], upper, layout):
             return upper
@@ -141,6 +142,13 @@ def _could_join(upper: Row, lower: Row, other: Row) -> bool:
 def _is_group_row(row: Row) -> bool:
     """Not a title in the first cell, nor "Exported: by whom"."""
     return any(row.cells[2:]) and not any(cell.endswith(":") for cell in row.cells)
+
+
+def _splits_groups(groups: Row, names: Row) -> bool:
+    """The lower row is empty under the first header, and fills several gaps of the upper one."""
+    first = next(index for index, cell in enumerate(groups.cells) if cell)
+    gaps = sum(bool(names.cell(at)) for at, cell in enumerate(groups.cells) if not cell)
+    return not any(names.cells[: first + 1]) and gaps > 1
 
 
 def _under_groups(groups: Row, names: Row) -> list[Column]:

@@ -16,6 +16,7 @@ from dmsms_dask.bom.doubts import (
     check_denials,
     check_packs,
     check_pieces,
+    check_places,
     check_slips,
     check_validity,
     rival_columns,
@@ -132,6 +133,7 @@ def _read_sheet(table: SourceTable, status_words: Mapping[str, str], task: str) 
     count_rows_as_pieces(sifter, reader.prices, listed)
     settle_line_totals(sifter, reader.prices, listed)
     lines = parts_of_one_system(sifter, reader.measures, listed)
+    check_places(table, lines)
     sifter.check_kept(lines)
     if all(line.may_be_a_heading for line in lines):
         raise table.nothing_found("parts")

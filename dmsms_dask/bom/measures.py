@@ -82,6 +82,7 @@ class Measures:
             for r in records
             if _is_one_number(r.cell("quantity") or r.cell("total_quantity"))
             or ("quantity" not in r.columns and designators(r.cell("designator")))
+            or ("quantity" not in r.columns and _is_one_number(r.cell("unit_cost")))
         )
         self.has_many_counts = len(list(islice(counts, _MANY))) == _MANY
 

@@ -27,6 +27,8 @@ _AFTER_A_CHARGE = re.compile(
     r"(?: (?:costs?|fees?|charges?)(?: per \w+)?)?(?: ?@? ?[\d.,]{1,6} ?%| [\d.,]{1,5})?$", re.I
 )
 _DOCUMENT = re.compile(r"\b(?:document|drawing|specification|schematic|procedure)s?$", re.I)
+_SYMBOL = re.compile(r"(?:FRAME|LOGO|SUPPLY|[AD]?GND|P[+-]|#PWR|#FLG)\d+\b")
+_LOGO = re.compile(r"(?<![a-z])logo(?![a-z])(?!.*:)", re.I)  # but not in the library's name
 _UNDECIDED = keys("TBD, TBA, TBC, unknown")
 _NO_NUMBER = re.compile("generic|any|various|custom|misc|seenotes|seedescription|[a-z]?00+|0|xxx+")
 # But 100NF is a rating, and M3X8 a size.
@@ -116,6 +118,16 @@ def is_document(record: Record) -> bool:
     if "quantity" in record.columns and is_blank(record.cell("quantity")):
         return any(_DOCUMENT.search(record.cell(role)) for role in ("type", "description"))
     return key(record.cell("type")).endswith("document")  # a "Drawing" may be made to one
+
+
+def is_symbol(record: Record) -> bool:
+    """A schematic's frame, a supply symbol or a logo, which has a designator all the same."""
+    place, footprint = record.cell("designator"), record.cell("footprint")
+    if not place or not (_SYMBOL.match(place) or _LOGO.search(footprint)):
+        return False
+    bought = record.cell("unit_cost").strip("0.,$€£ ") or name_of(record, PART_NUMBERS)
+    has_pins = not is_blank(footprint) and not _LOGO.search(f"{place} {footprint}")  # a test point
+    return not (bought or has_pins) and not record.columns.keys().isdisjoint(["value", "footprint"])
 
 
 def is_charge(name: str) -> bool:

@@ -22,10 +22,11 @@ _COMMENT = re.compile(r"(?:#+|//) \D")  # but "# 4 screw" is a part
 _TOTAL, _NAMELESS = "total", "no part number or name, perhaps a total"
 _CHARGE = "a charge or a remark, not a part"
 _DOCUMENT = "a document, not a part"
+_SYMBOL = "a frame, a supply symbol or a logo"
 _SHARE = "a material's share in %"
 _HEADING = "a heading or a note, with no quantity or price"
 _COMMENTED, _NOT_FITTED = "commented out", "not fitted"
-_GUESSES = (_NAMELESS, _CHARGE, _DOCUMENT, _SHARE, _HEADING, _COMMENTED, _NOT_FITTED)
+_GUESSES = (_NAMELESS, _CHARGE, _DOCUMENT, _SYMBOL, _SHARE, _HEADING, _COMMENTED, _NOT_FITTED)
 _BEARS_ON_LINES = re.compile(
     r"\b(?:[x×] ?[2-9]|[2-9] ?[x×]|dn[pfi]|do not|not \w+ed|option\w*|alternat\w*|either)\b", re.I
 )
@@ -57,7 +58,9 @@ class Sifter:
         # A lone sum of money may be a total, which is checked against the lines instead.
         roles = AMOUNTS[:-1] if reason == _NAMELESS else (*AMOUNTS, "line_total")
         key: RowKey | None = "keep_rows" if reason in _GUESSES else None
-        if reason != _TOTAL and any(re.search("[1-9]", record.cell(role)) for role in roles):
+        if reason == _SYMBOL:
+            self.table.remark(f"Left out as {reason}", record, key)
+        elif reason != _TOTAL and any(re.search("[1-9]", record.cell(role)) for role in roles):
             note = f"Left out, though it has a quantity or a price: {reason}"
             self.table.remark(note, record, key)
         elif reason in (_HEADING, _NAMELESS) and _BEARS_ON_LINES.search(" ".join(record.row.cells)):
@@ -197,6 +200,8 @@ class Sifter:
         if row_kinds.is_document(record):
             self.table.remark("Documents, such as drawings, were left out", record, "keep_rows")
             return _DOCUMENT
+        if row_kinds.is_symbol(record):
+            return _SYMBOL
         self.table.check_intact(record, ("fitted", "not_fitted"))
         return _NOT_FITTED if flagged_not_fitted(self.table, record) else None
 

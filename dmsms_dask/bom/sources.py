@@ -56,7 +56,8 @@ def join_second_sources(sifter: Sifter, lines: Sequence[Line]) -> list[Line]:
             first = (
                 kept[-1] if kept and said[1] in kept[-1].record.row.cells else named.get(said[1])
             )
-        if first is None and kept and _is_second_source(kept[-1], line):
+        continues = line.row in table.continued and not line.record.cell("designator")
+        if first is None and kept and (continues or _is_second_source(kept[-1], line)):
             first = kept[-1] if not gone or _in_one_place(kept[-1].record, line.record) else None
         if first is None or line.row in table.grid.keep_rows:
             kept.append(line)

@@ -82,6 +82,7 @@ class SourceTable:
     remarks: dict[tuple[str, RowKey | None], set[int]] = field(default_factory=dict)
     headers: list[Column] = field(default_factory=list)  # all columns of the first header
     assemblies: dict[str, Record] = field(default_factory=dict)  # those that have a row
+    continued: set[int] = field(default_factory=set)  # rows in a merged line, after its first
     currencies: dict[str, int] = field(default_factory=dict)  # sign → the first row with it
 
     def remark(self, text: str, record: Record, settled_by: RowKey | None = None) -> None:
@@ -259,10 +260,14 @@ def _spread_merged_cells(table: SourceTable) -> None:
         once = summed if len(indices) > 2 else []  # as one line with several sources has
         if (total := first.columns.get("line_total")) and total.index in indices:
             once = [*summed, first.columns.get("unit_cost", total).index]  # the price of a kit
+        merged = {role for role, column in first.columns.items() if column.index in indices}
+        one_line = once and "quantity" in merged and merged & {"label", "description", "value"}
         counted = top not in table.grid.skip_rows  # or else the next row that is read has the count
         for record in takewhile(bool, map(records.get, range(top + 1, bottom + 1))):
             assert record is not None
             spread = set(indices) - set(once if counted else ())
+            if one_line and counted:
+                table.continued.add(record.row.number)
             counted |= record.row.number not in table.grid.skip_rows
             for index in spread:
                 cells = record.row.cells

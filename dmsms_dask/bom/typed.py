@@ -13,10 +13,11 @@ _PLACES = rf"(?P<places>(?-i:{_PLACE}(?:(?:, ?|[-÷]|\.\.){_PLACE})*))"
 _FORMS = [
     re.compile(form, re.IGNORECASE)
     for form in (
-        rf"(?P<count>\d{{1,4}}) ?(?:[x×]|{_PIECES}) [-– ]*(?P<name>\w.*)",
+        rf"(?P<count>\d{{1,4}}) ?(?:[x×]|{_PIECES}) [-– ]*(?P<name>[\w(].*)",
         rf"(?P<name>\w.*?)(?: [-–]|:) (?P<count>\d{{1,3}})(?: ?[x×]| ?{_PIECES})?(?: \(.*\))?",
         r"(?P<name>\w.*?[^\d ]) \(?[x×] ?(?P<count>\d{1,3})\)?",
         rf"(?P<name>\w.*?) \((?P<count>\d{{1,3}}) ?(?:[x×]|{_PIECES})\)",
+        r"(?P<name>\w.*?) (?P<count>\d{1,3})[x×]",
         rf"{_PLACES}(?: [-–=]|:) (?P<name>\w.*)",
     )
 ]
@@ -24,6 +25,8 @@ _FORMS = [
 _BARE_COUNT = re.compile(r"(?P<count>\d{1,2}) (?:[-–] )?(?!.*,\d+(?:,|$))(?P<name>\w.*)")
 _A_RATING = re.compile(r"\d+ [pnuµmck]?(?:[fhvawmkΩ]|ohms?|hz|inch)\s", re.IGNORECASE)
 _A_NUMBER = re.compile(r"\W?\d[\d.,]* ?(?:\W|x|pcs?)?")
+_LINKED = re.compile(r"(.*[^-–:,;| ])[-–: ]* (https?://\S+)")
+_SAID = ("count", "name", "places")
 _LONGEST = 300  # characters
 
 
@@ -32,10 +35,10 @@ def typed_rows(text: str, place: str) -> list[Row]:
     lines = [(n, line) for n, line in enumerate(text.splitlines(), start=1) if line.strip()]
     forms = _forms_in([line for _, line in lines[:HEADER_SEARCH]])
     head = [_cells(line, forms) for _, line in lines[:HEADER_SEARCH]]
-    if sum(bool(cells[0] or cells[2]) for cells in head) <= max(0.3 * len(head), 1):
+    if sum(bool(cells[0] or any(cells[2:])) for cells in head) <= max(0.3 * len(head), 1):
         return []
     check_size(place, len(lines), cells=0)
-    header = ["Quantity", "Name", "Designator"][: 2 + any(cells[2] for cells in head)]
+    header = ["Quantity", "Name", "Designator" * any(cells[2] for cells in head), "Link"]
     rows = [Row(number, _cells(line, forms)) for number, line in lines]
     return [Row(0, header), *(row for row in rows if any(row.cells))]
 
@@ -61,8 +64,12 @@ def _bare(line: str) -> str:
 
 
 def _cells(line: str, forms: Sequence[re.Pattern[str]]) -> list[str]:
-    """Its count, its name and its designators."""
+    """Its count, its name, its designators and a link that follows them."""
     text = _bare(line)
-    for found in filter(None, (form.fullmatch(text) for form in forms)):
-        return [found.groupdict().get(cell, "") for cell in ("count", "name", "places")]
-    return ["", clean(line), ""]
+    linked = _LINKED.fullmatch(text)
+    for said, link in [(text, ""), *([linked.groups()] if linked else [])]:
+        for found in filter(None, (form.fullmatch(said) for form in forms)):
+            return [*(found.groupdict().get(cell, "") for cell in _SAID), link]
+    if linked and not re.search(r"[\t;|]|,\S", line.strip().removesuffix(linked[2])):
+        return ["", linked[1], "", linked[2]]
+    return ["", clean(line), "", ""]

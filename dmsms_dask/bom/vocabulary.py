@@ -84,14 +84,14 @@ NAMES = {
     "label": (
         "name, part name, item name, component name, product name, Bezeichnung, Benennung, nom, "
         "désignation, nombre, nome, naam, namn, benämning, nazwa, název, наименование, название, "
-        "名称, 名稱, 物料名称, 零件名称, 品名, 部品名, 품명, 부품명",
+        "název součástky, 名称, 名稱, 物料名称, 零件名称, 品名, 部品名, 품명, 부품명",
         "part, component, Teil, Bauteil, Komponente, pièce, composant, pieza, parte, componente, "
         "peça, onderdeel, komponent, część, parça, деталь, компонент, 零件, 元件, 物料, 部品, 부품",
         "item, article, product, model, device, Artikel, artículo, articolo, referencia, 품목",
     ),
     "seller_number": (
         _each(_SELLER, _NUMBER) + "SKU, SPN, order code, order number, cat no, LCSC, "
-        "catalog number, Bestellnummer, Best.-Nr., 商品编号",
+        "catalog number, Bestellnummer, Best.-Nr., objednací číslo, 商品编号",
     ),
     "description": (
         "description, part description, component description, item description, desc, "
@@ -182,7 +182,7 @@ PARTS = (
             + _each(_QUANTITY, "fitted, per")
             + _each("per", "board, PCB, system, assembly")
             + "QPA, UPA, units per assembly, units per assy, bom_line_ids/product_qty",
-            _each(_QUANTITY, ", required, req, reqd, needed, used")
+            _each(_QUANTITY, ", required, req, reqd, need, needed, used")
             + _each("required, needed", _QUANTITY)
             + "Menge, Anzahl, Stückzahl, Stück, Stk, quantité, qté, cantidad, cant, quantità, "
             "q.tà, quantidade, qtd, qtde, aantal, antal, antall, ilość, počet, množství, määrä, "

@@ -79,3 +79,28 @@ def test_a_long_cell_pushes_the_next_ones_on(read):
 def test_even_rows_of_tabs_are_not_cut_within_a_header(read):
     text = "MPN\tQty per board\tOrder Qty\tTotal\nAX1\t4\t100\t50\nBX2\t1\t10\t30\n"
     assert summary(read(text)) == [("AX1", 4, 0.5), ("BX2", 1, 3)]
+
+
+def test_tabs_that_line_up_columns_with_empty_cells(read):
+    file = read(
+        "Part\t\t\tQty\t\tPrice\t\tRemark\n"
+        "Fan\t\t\t2\t\t10\t\tquiet\n"
+        "Pump with hose\t\t1\t\t\t\tany make\n"
+        "Nut\t\t\t8\t\t0.5\n"
+        "Motor with a gearbox\t3\t\t40\t\t24 V\n"
+    )
+    assert summary(file) == [
+        ("Fan", 2, 10),
+        ("Pump with hose", 1, None),
+        ("Nut", 8, 0.5),
+        ("Motor with a gearbox", 3, 40),
+    ]
+
+
+def test_tabs_around_an_empty_column_still_separate(read):
+    text = "Part\t\tQty\tPrice\nFan\t\t2\t10\nPump with a long hose\t\t1\t\nNut\t\t8\t0.5\n"
+    assert summary(read(text)) == [
+        ("Fan", 2, 10),
+        ("Pump with a long hose", 1, None),
+        ("Nut", 8, 0.5),
+    ]

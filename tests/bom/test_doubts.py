@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.bom.support import read_path, skip, summary, workbook
+from tests.bom.support import counts, read_path, skip, summary, workbook
 
 
 def table(header, *columns):
@@ -218,3 +218,15 @@ def test_a_seller_s_minimum_is_no_quantity(read):
 def test_each_line_left_out_of_a_typed_list_is_named(read):
     notes = read("Breadboard\n\n2x Fan\n\n3x Nut\n\nCables\n\n4x Pin\n").notes
     assert notes[-1].endswith('bom.keep_rows = ["1,7"].')
+
+
+def test_two_variants_of_a_board_under_plain_headings(read):
+    text = "Ref,Value,Qty\nLow band\nC1,22p,1\nL1,1uH,1\n\nHigh band\nC1,10p,1\nL1,470nH,1\n"
+    (note,) = read(text).notes
+    assert note.startswith("Lines repeat designators") and note.endswith(skip("7-8"))
+    assert counts(read(text, skip_rows=("7-8",))) == [("22p", 1), ("1uH", 1)]
+
+
+def test_each_assembly_has_designators_of_its_own(read):
+    file = read("Card,Ref,Value,Qty\nPower,C1,22u,1\nRadio,C1,10p,1\n")
+    assert not any("designators" in note for note in file.notes)

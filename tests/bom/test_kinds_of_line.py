@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.bom.support import skip, summary
+from tests.bom.support import counts, skip, summary
 
 USES = [("Pump", "Seal", 2), ("Pump", "Rotor", 1), ("Fan", "Rotor", 1), ("Fan", "Blade", 6)]
 PARTS = [("Seal", 2, None), ("Rotor", 2, None), ("Blade", 6, None)]
@@ -244,3 +244,46 @@ def test_headers_with_linking_words(read):
 def test_a_total_in_the_cell_of_its_label(read):
     file = read("Item,Qty,Cost\nMotor,4,$40.00\nFrame,1,$20.00\n,,Total: $60.00\n")
     assert summary(file) == [("Motor", 4, 10), ("Frame", 1, 20)]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "FRAME1,A4L-LOC,,",
+        "GND3,GND,,",
+        "#PWR01,+5V,,",
+        "G1,LOGO,Symbol:OSHW-Logo_5mm,",
+        "LOGO1,x,,0",
+    ],
+)
+def test_symbols_of_the_drawing_are_no_parts(read, line):
+    text = f"Qty,Ref,Value,Footprint,Price\n1,R1,10k,0603,\n1,{line}\n"
+    file = read(text)
+    assert counts(file) == [("10k", 1)]
+    assert any("supply symbol" in note and "keep_rows" in note for note in file.notes)
+    assert len(counts(read(text, keep_rows=("3",)))) == 2
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "GND1,Loop,TP-5000,",
+        "LOGO1,Badge,,4.5",
+        "U1,NE555,Logo_parts:DIP-8,",
+        "U2,Analogous,Analogo,",
+    ],
+)
+def test_parts_that_resemble_symbols(read, line):
+    file = read(f"Qty,Ref,Value,Footprint,Price\n1,R1,10k,0603,\n1,{line}\n")
+    assert counts(file) == [("10k", 1), (line.split(",")[1], 1)]
+
+
+def test_a_counted_and_priced_line_is_no_footer(read):
+    board = "".join(f"R{n},{n}k,1,0.1\n" for n in range(1, 7))
+    file = read(f"Ref,Value,Qty,Unit Price\n{board}\nBare board,,2,3\n")
+    assert summary(file)[6:] == [("Bare board", 2, 3)]
+
+
+def test_parts_may_head_a_column_of_plain_names(read):
+    file = read("Parts,Price\n128x64 OLED 0.96in,4\nRotary encoder,1\nCase,3\nTotal,8\n")
+    assert summary(file) == [("128x64 OLED 0.96in", 1, 4), ("Rotary encoder", 1, 1), ("Case", 1, 3)]

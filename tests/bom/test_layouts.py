@@ -262,3 +262,13 @@ def test_a_price_column_that_adds_up_to_the_total_holds_line_totals(read):
     assert summary(file) == PARTS
     assert 'bom.columns.unit_cost = "C"' in file.notes[0]
     assert summary(read(text, columns={"unit_cost": "C"})) == [("A1", 2, 3), ("B2", 3, 60)]
+
+
+def test_groups_over_several_columns_each(read):
+    file = read(
+        "Description,Part Number,Quantity,,Price,,,Link\n"
+        ",,Pieces,Need,Lot,Piece,Extended,\n"
+        "Screw,S-100,100,20,9,0.09,1.8,\n"
+        "Washer,W-200,200,40,2,0.01,0.4,\n"
+    )
+    assert summary(file) == [("S-100", 20, 0.09), ("W-200", 40, 0.01)]

@@ -73,3 +73,20 @@ def test_another_quantity_is_not_the_order_s(read, header):
 def test_an_empty_total_leaves_the_role_to_a_column_that_holds_totals(read):
     text = "Name,Price,Qty,Cost,Total\nA,2,3,6,\nB,4,5,20,\n"
     assert summary(read(text)) == [("A", 3, 2), ("B", 5, 4)]
+
+
+@pytest.mark.parametrize("header", ["$/pcs", "€/Stk.", "EUR / piece", "£ per unit", "€ pro Stück"])
+def test_a_currency_for_each_piece_is_a_price_and_no_quantity(read, header):
+    file = read(f"Name,{header},pcs\nFan,7,2\nNut,0.5,8\n")
+    assert (summary(file), file.notes) == ([("Fan", 2, 7), ("Nut", 8, 0.5)], [])
+
+
+def test_a_product_of_counts_is_no_price(read):
+    file = read("MPN,Qty,Pads,All pads\nRC0805,4,2,8\nBC847,2,3,6\nNE555,3,8,24\n")
+    assert summary(file) == [("RC0805", 4, None), ("BC847", 2, None), ("NE555", 3, None)]
+
+
+def test_one_unreadable_price_in_a_list_without_quantities(read):
+    file = read("Part,Price\nFan,7\nNut,1\nLid,3\nHose,2 or 3\nPump,20\nTank,12\n")
+    assert [price for *_, price in summary(file)] == [7, 1, 3, None, 20, 12]
+    assert file.notes == ["A price that is not one number counts as missing (row 5)."]

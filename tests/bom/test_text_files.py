@@ -133,6 +133,15 @@ def test_lines_that_a_spreadsheet_wrapped_in_quotes(read):
         ("- Fan (2x)\n- Nut (20 pcs)\n", [("Fan", 2), ("Nut", 20)]),
         ("1 Fan\n4 Nut\n1 Pump\n", [("Fan", 1), ("Nut", 4), ("Pump", 1)]),
         ("C1: 1uF\nC2÷C4: 2uF\nR5, R6: 280\n", [("1uF", 1), ("2uF", 3), ("280", 2)]),
+        ("2x (Schottky) 1N5819\n1x Fan\n", [("(Schottky) 1N5819", 2), ("Fan", 1)]),
+        (
+            "Header 7x male   2x\nFan, 12 V  1x  https://a.example\n",
+            [("Header 7x male", 2), ("Fan, 12 V", 1)],
+        ),
+        (
+            "1. Fan https://a.example/1\n2. Nut - https://a.example/2\n",
+            [("Fan", None), ("Nut", None)],
+        ),
         ("Washer: 3\nNut: 4\nM3: 20\n", [("Washer", 3), ("Nut", 4), ("M3", 20)]),
     ],
 )

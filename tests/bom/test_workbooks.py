@@ -253,3 +253,17 @@ def test_a_dimension_of_whole_rows(tmp_path):
     path = edit_sheet(workbook(tmp_path, Parts=TABLE), lambda x: x.replace('"A1:C2"', '"1:2"'))
     assert b'<dimension ref="1:2"' in zipfile.ZipFile(path).read(SHEET)
     assert summary(read_path(path)) == [("A", 2, 1.234)]
+
+
+@pytest.mark.parametrize(("columns", "parts"), [("BCD", 2), ("CDE", 4)])
+def test_rows_that_share_a_description_and_a_quantity_are_one_line(tmp_path, columns, parts):
+    def merge_pairs(book):
+        for column in columns:
+            for top in (2, 4):
+                book["Cart"].merge_cells(f"{column}{top}:{column}{top + 1}")
+
+    rows = [["Name", "Description", "Qty", "Unit Price", "Seller"]]
+    rows += [["296-1411-ND", "Timer", 2, 0.5, "A"], ["NE555P"], ["497-1443-ND", "LDO", 3, 1, "A"]]
+    file = read_path(workbook(tmp_path, merge_pairs, Cart=[*rows, ["L7805CV"]]))
+    assert len(summary(file)) == parts
+    assert [x for x in summary(file) if x[1]] == [("296-1411-ND", 2, 0.5), ("497-1443-ND", 3, 1)]
