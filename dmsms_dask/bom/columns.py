@@ -103,7 +103,7 @@ def recognise(layout: Layout, header: str) -> tuple[str, int] | None:
         return None
     header = unicodedata.normalize("NFKC", header)
     if (rate := _RATE.fullmatch(header)) and key(rate[1]) in PIECES:
-        return layout.by_key.get("unitprice")
+        return ("unit_cost", 1) if "unit_cost" in layout.headers else None
     if found := _by_header(layout, header):
         return found
     found = _by_header(layout, numbered[1]) if (numbered := NUMBERED.fullmatch(header)) else None

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import accumulate, islice
 
 from dmsms_dask.bom.aligned import aligned_rows
 from dmsms_dask.bom.decoding import decode
@@ -28,7 +28,6 @@ from dmsms_dask.errors import InputError
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _SPACES = " "  # in place of a separator, for aligned columns
-_SECOND_CELL = re.compile(r"^[^\t\r\n]+\t+(?=\S)", re.MULTILINE)
 _SAMPLE = 300_000
 
 
@@ -89,12 +88,15 @@ def _are_padded(rows: list[Row]) -> bool:
 
 
 def _tabs_line_up(text: str) -> bool:
-    """Several rows have their second cell where a screen shows it, after more or fewer tabs."""
-    starts = [found[0] for found in _SECOND_CELL.finditer(text)][:HEADER_SEARCH]
-    places = Counter(len(start.expandtabs()) for start in starts)
-    usual = max(places, key=places.__getitem__, default=0)
-    tabs = Counter(start.count("\t") for start in starts if len(start.expandtabs()) == usual)
-    return len(tabs) > 1 and tabs.total() > max(len(starts) / 2, 2) and "\t\t" in starts[0]
+    """The header is padded with tabs, and a screen shows most rows' cells under its own."""
+    lines = [line for line in text.splitlines() if "\t" in line.strip()][:HEADER_SEARCH]
+    if not lines or len(re.findall(r"\t\t(?=\S)", lines[0].strip())) < 2:
+        return False
+    header, *rows = (
+        set(accumulate(len(cell.expandtabs()) for cell in re.findall(r"[^\t]*\t+", line.rstrip())))
+        for line in lines
+    )
+    return sum(starts <= header for starts in rows) > max(len(rows) / 2, 2)
 
 
 def _best_separator(text: str, score: Score) -> tuple[int, str]:
@@ -111,9 +113,9 @@ def _best_separator(text: str, score: Score) -> tuple[int, str]:
         widths = Counter(len(row.cells) for row in head if len(row.cells) > 1)
         even = max(widths.values(), default=0)  # as tabs that only pad the cells are not
         merits[separator] = score(head), split, even, sum(len(row.cells) for row in head)
-    known, _, even, _ = merits["\t"]
+    known, split, even, _ = merits["\t"]
     tabbed = known and even >= merits[_SPACES][1]  # its rows line up by chance
-    if known and merits[_SPACES][0] >= known and _tabs_line_up(text[:_SAMPLE]):
+    if 0 < known <= merits[_SPACES][0] and even < 0.8 * split and _tabs_line_up(text[:_SAMPLE]):
         return merits[_SPACES][0], _SPACES
     if tabbed or merits[_SPACES][0] <= max(merits[separator][0] for separator in _SEPARATORS):
         del merits[_SPACES]  # only a better known header vouches for aligned columns

@@ -4,16 +4,13 @@ import re
 from collections.abc import Sequence
 from itertools import product
 from math import ceil, isclose
-from statistics import median
 
 from dmsms_dask.bom.columns import Column, role_name
 from dmsms_dask.bom.grid import Hints, Row
 from dmsms_dask.bom.layout import LAYOUT, is_another_measure, is_loose, is_vague_price
-from dmsms_dask.bom.money import currency_in
 from dmsms_dask.bom.numbers import roughly
 
 _MOST_NUMERIC = 12  # columns that are tried against each other
-_FEW = 10
 _NEEDED = re.compile(r"\b(?:need|requ[ie]r|requis|richiest|necess|benotigt)")
 _FACTORS = ("quantity", "unit_cost", "line_total")
 
@@ -57,7 +54,6 @@ def find_factors(
         and ("quantity" in known or all(n % 1 == 0 for n in numbers[three[0]]))
         and not any(_counts_pieces(column) for column in three[1:])
         and is_product(*(numbers[column] for column in three))
-        and (known.keys() != {"quantity"} or _may_be_money(three[1], rows))
     ]
 
     def agreement(three: dict[str, Column]) -> tuple[int, int]:
@@ -78,14 +74,6 @@ def find_factors(
 def _counts_pieces(column: Column) -> bool:
     """Quantity × assemblies is a total too."""
     return role_name(LAYOUT, column) in ("quantity", "total_quantity")
-
-
-def _may_be_money(column: Column, rows: Sequence[Row]) -> bool:
-    """Small whole numbers under a header that names no money count something, such as pads."""
-    cells = [cell for row in rows if roughly(cell := row.cell(column.index))]
-    signs = any(getattr(c, "currency", "") or currency_in(c) for c in (column.title, *cells))
-    numbers = list(map(roughly, cells))
-    return signs or not column.title or any(n % 1 for n in numbers) or median(numbers) > _FEW
 
 
 def _find_totals_of_packs(

@@ -29,6 +29,7 @@ def footer_rows(
             pieces += quantity
     last = parts[sound[-1]][0].row.number
     total = min((r.row.number for r in totals if r.row.number > last), default=inf)
+    last_total = max((r.row.number for r in totals), default=0)
     gap = next(row for row in count(last) if row not in filled)
     other_table = False
     for record, name in parts[sound[-1] + 1 :]:
@@ -37,8 +38,8 @@ def footer_rows(
         priced = roughly(record.cell("unit_cost")) or roughly(record.cell("line_total"))
         counted = priced or record.cell("quantity") or any(map(is_link, record.row.cells))
         legend = not counted and not any(map(str.isdigit, "".join(record.row.cells)))
-        bought = priced and roughly(record.cell("quantity"))
-        labelled = row > gap and not bought and (name.role == "designator" or legend)
+        summed = priced and roughly(record.cell("quantity")) and row < last_total
+        labelled = row > gap and not summed and (name.role == "designator" or legend)
         if labelled or other_table or (row > total and not priced):
             yield row
 

@@ -146,9 +146,9 @@ def _is_group_row(row: Row) -> bool:
 
 def _splits_groups(groups: Row, names: Row) -> bool:
     """The lower row is empty under the first header, and fills several gaps of the upper one."""
-    first = next(index for index, cell in enumerate(groups.cells) if cell)
-    gaps = sum(bool(names.cell(at)) for at, cell in enumerate(groups.cells) if not cell)
-    return not any(names.cells[: first + 1]) and gaps > 1
+    filled = [index for index, cell in enumerate(groups.cells) if cell]
+    gaps = sum(bool(names.cell(at)) for at in range(filled[-1]) if not groups.cells[at])
+    return not any(names.cells[: filled[0] + 1]) and gaps > 1
 
 
 def _under_groups(groups: Row, names: Row) -> list[Column]:

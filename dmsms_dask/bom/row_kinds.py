@@ -27,8 +27,13 @@ _AFTER_A_CHARGE = re.compile(
     r"(?: (?:costs?|fees?|charges?)(?: per \w+)?)?(?: ?@? ?[\d.,]{1,6} ?%| [\d.,]{1,5})?$", re.I
 )
 _DOCUMENT = re.compile(r"\b(?:document|drawing|specification|schematic|procedure)s?$", re.I)
-_SYMBOL = re.compile(r"(?:FRAME|LOGO|SUPPLY|[AD]?GND|P[+-]|#PWR|#FLG)\d+\b")
-_LOGO = re.compile(r"(?<![a-z])logo(?![a-z])(?!.*:)", re.I)  # but not in the library's name
+# The designators and the value of a supply symbol, a frame and a logo.
+_SYMBOL = re.compile(
+    r"(?:(?:SUPPLY|[AD]?GND|P[+-]|#PWR|#FLG)\d+[, ]*)+\n"
+    r"(?:[ADP]?GND\w?|V[CDES]{2}|V[+-]|[+-]\d+V\d?|3V3|PWR_FLAG)?|"
+    r"(?:FRAME\d+[, ]*)+\n(?:(?:FRAME[-_]|(?:DIN)?A[0-5]|LETTER)\S*)?|"
+    r"[^\n]*\n(?i:(?:\S*[-_])?logo(?:[-_]\S*)?)"
+)
 _UNDECIDED = keys("TBD, TBA, TBC, unknown")
 _NO_NUMBER = re.compile("generic|any|various|custom|misc|seenotes|seedescription|[a-z]?00+|0|xxx+")
 # But 100NF is a rating, and M3X8 a size.
@@ -122,12 +127,14 @@ def is_document(record: Record) -> bool:
 
 def is_symbol(record: Record) -> bool:
     """A schematic's frame, a supply symbol or a logo, which has a designator all the same."""
-    place, footprint = record.cell("designator"), record.cell("footprint")
-    if not place or not (_SYMBOL.match(place) or _LOGO.search(footprint)):
+    place, value = record.cell("designator"), record.cell("value")
+    if not place or "value" not in record.columns or not _SYMBOL.fullmatch(f"{place}\n{value}"):
         return False
-    bought = record.cell("unit_cost").strip("0.,$€£ ") or name_of(record, PART_NUMBERS)
-    has_pins = not is_blank(footprint) and not _LOGO.search(f"{place} {footprint}")  # a test point
-    return not (bought or has_pins) and not record.columns.keys().isdisjoint(["value", "footprint"])
+    footprint = record.cell("footprint")
+    has_pins = not is_blank(footprint) and "logo" not in footprint.lower()  # as a test point has
+    priced = re.search("[1-9]", record.cell("unit_cost") + record.cell("line_total"))
+    named = name_of(record, (*PART_NUMBERS, *(() if value else ("label", "description"))))
+    return not (has_pins or priced or named)
 
 
 def is_charge(name: str) -> bool:

@@ -56,7 +56,7 @@ def join_second_sources(sifter: Sifter, lines: Sequence[Line]) -> list[Line]:
             first = (
                 kept[-1] if kept and said[1] in kept[-1].record.row.cells else named.get(said[1])
             )
-        continues = line.row in table.continued and not line.record.cell("designator")
+        continues = kept and line.row in table.continued and _is_another_number(kept[-1], line)
         if first is None and kept and (continues or _is_second_source(kept[-1], line)):
             first = kept[-1] if not gone or _in_one_place(kept[-1].record, line.record) else None
         if first is None or line.row in table.grid.keep_rows:
@@ -103,6 +103,12 @@ def _is_second_source(first: Line, line: Line) -> bool:
     if ours:
         return numbered and not unlike and (other or "designator" in ours)
     return _is_only_a_number(above, line) and first.quantity is not None
+
+
+def _is_another_number(first: Line, line: Line) -> bool:
+    """Unlike the nut and the washer under one merged "Fasteners"."""
+    own = line.unit_cost not in (None, first.unit_cost) or line.record.cell("designator")
+    return not own and " " not in line.name.text and any(map(str.isdigit, line.name.text))
 
 
 def _is_marked(record: Record) -> bool:

@@ -17,15 +17,16 @@ _FORMS = [
         rf"(?P<name>\w.*?)(?: [-–]|:) (?P<count>\d{{1,3}})(?: ?[x×]| ?{_PIECES})?(?: \(.*\))?",
         r"(?P<name>\w.*?[^\d ]) \(?[x×] ?(?P<count>\d{1,3})\)?",
         rf"(?P<name>\w.*?) \((?P<count>\d{{1,3}}) ?(?:[x×]|{_PIECES})\)",
-        r"(?P<name>\w.*?) (?P<count>\d{1,3})[x×]",
         rf"{_PLACES}(?: [-–=]|:) (?P<name>\w.*)",
     )
 ]
 # "10 uF capacitor" and a numbered line look like this too.
 _BARE_COUNT = re.compile(r"(?P<count>\d{1,2}) (?:[-–] )?(?!.*,\d+(?:,|$))(?P<name>\w.*)")
+_LAST_COUNT = re.compile(r"(?P<name>\w.*?) (?P<count>\d{1,3})[x×]")  # or "Objective 40x"
 _A_RATING = re.compile(r"\d+ [pnuµmck]?(?:[fhvawmkΩ]|ohms?|hz|inch)\s", re.IGNORECASE)
 _A_NUMBER = re.compile(r"\W?\d[\d.,]* ?(?:\W|x|pcs?)?")
 _LINKED = re.compile(r"(.*[^-–:,;| ])[-–: ]* (https?://\S+)")
+_CELL_BREAK = re.compile(r"[\t;|]|,\S|  ")
 _SAID = ("count", "name", "places")
 _LONGEST = 300  # characters
 
@@ -35,11 +36,15 @@ def typed_rows(text: str, place: str) -> list[Row]:
     lines = [(n, line) for n, line in enumerate(text.splitlines(), start=1) if line.strip()]
     forms = _forms_in([line for _, line in lines[:HEADER_SEARCH]])
     head = [_cells(line, forms) for _, line in lines[:HEADER_SEARCH]]
-    if sum(bool(cells[0] or any(cells[2:])) for cells in head) <= max(0.3 * len(head), 1):
+    counted = sum(bool(cells[0] or cells[2]) for cells in head)
+    linked = sum(bool(cells[3]) for cells in head)
+    if max(counted, linked) <= max(0.3 * len(head), 1):
         return []
     check_size(place, len(lines), cells=0)
-    header = ["Quantity", "Name", "Designator" * any(cells[2] for cells in head), "Link"]
-    rows = [Row(number, _cells(line, forms)) for number, line in lines]
+    header = ["Quantity", "Name", "Designator" * any(cells[2] for cells in head)]
+    # Among counted lines, a link alone may be to a guide.
+    header += ["Link"] * (linked > 2 * counted)
+    rows = [Row(number, _cells(line, forms)[: len(header)]) for number, line in lines]
     return [Row(0, header), *(row for row in rows if any(row.cells))]
 
 
@@ -50,9 +55,10 @@ def _forms_in(lines: Sequence[str]) -> list[re.Pattern[str]]:
     counts = [int(found["count"]) for found in filter(None, map(_BARE_COUNT.fullmatch, texts))]
     numbered = 2 * sum(b == a + 1 for a, b in pairwise(counts)) > len(counts)
     counted = 2 * len(counts) > len(texts) and counts.count(1) > 1
-    return forms + [_BARE_COUNT] * (
-        counted and not numbered and not any(map(_A_RATING.match, texts))
-    )
+    forms += [_BARE_COUNT] * (counted and not numbered and not any(map(_A_RATING.match, texts)))
+    unlinked = [linked[1] if (linked := _LINKED.fullmatch(text)) else text for text in texts]
+    last = [found["count"] for found in filter(None, map(_LAST_COUNT.fullmatch, unlinked))]
+    return forms + [_LAST_COUNT] * (2 * len(last) > len(texts) and "1" in last)
 
 
 def _bare(line: str) -> str:
@@ -70,6 +76,6 @@ def _cells(line: str, forms: Sequence[re.Pattern[str]]) -> list[str]:
     for said, link in [(text, ""), *([linked.groups()] if linked else [])]:
         for found in filter(None, (form.fullmatch(said) for form in forms)):
             return [*(found.groupdict().get(cell, "") for cell in _SAID), link]
-    if linked and not re.search(r"[\t;|]|,\S", line.strip().removesuffix(linked[2])):
+    if linked and not _CELL_BREAK.search(line.strip().removesuffix(linked[2]).rstrip(" ")):
         return ["", linked[1], "", linked[2]]
     return ["", clean(line), "", ""]

@@ -155,7 +155,7 @@ _SELLERS = r"\b(?:digi ?key|mouser|lcsc|farnell|newark|jlc\w*|sku)\b"
 OTHER_NUMBER = re.compile(
     r"\b(?:[xyz]|pos[xy]|rot\w*|weight|mass|gewicht|poids|peso|kg|length|width|height|area|"
     r"volume|power|current|volt\w*|rev\w*|scrap|lead|id|seq\w*|\w*time|hours|days|"
-    r"ship\w*|tax|vat|long|longueur|lange|laenge|sheet|page|layer|pins)\b|重量"
+    r"ship\w*|tax|vat|long|longueur|lange|laenge|sheet|page|layer|pins|pads|points\w*)\b|重量"
 )
 LOOSE_PARTS = {
     "line_total": rf"^{_NOT_FOR_A_LINE}(?=.*(?:{_MONEY})).*{_SUM}|\bsub ?total\b|小計|小计",
@@ -182,7 +182,7 @@ PARTS = (
             + _each(_QUANTITY, "fitted, per")
             + _each("per", "board, PCB, system, assembly")
             + "QPA, UPA, units per assembly, units per assy, bom_line_ids/product_qty",
-            _each(_QUANTITY, ", required, req, reqd, need, needed, used")
+            _each(_QUANTITY, ", required, req, reqd, needed, used")
             + _each("required, needed", _QUANTITY)
             + "Menge, Anzahl, Stückzahl, Stück, Stk, quantité, qté, cantidad, cant, quantità, "
             "q.tà, quantidade, qtd, qtde, aantal, antal, antall, ilość, počet, množství, määrä, "

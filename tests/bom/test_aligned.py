@@ -104,3 +104,13 @@ def test_tabs_around_an_empty_column_still_separate(read):
         ("Pump with a long hose", 1, None),
         ("Nut", 8, 0.5),
     ]
+
+
+def test_a_title_with_two_tabs_pads_nothing(read):
+    text = "Project\t\tRover\nRef\tValue\tQty\nR1\t10k\t1\nJ1\t\t1\nR2,R3,R4\t1k\t3\nC1\t1u\t1\n"
+    assert summary(read(text)) == [
+        ("10k", 1, None),
+        ("J1", 1, None),
+        ("1k", 3, None),
+        ("1u", 1, None),
+    ]

@@ -253,7 +253,7 @@ def test_a_total_in_the_cell_of_its_label(read):
         "GND3,GND,,",
         "#PWR01,+5V,,",
         "G1,LOGO,Symbol:OSHW-Logo_5mm,",
-        "LOGO1,x,,0",
+        "U$1,SFE_LOGO_FLAME,,0",
     ],
 )
 def test_symbols_of_the_drawing_are_no_parts(read, line):
@@ -267,10 +267,13 @@ def test_symbols_of_the_drawing_are_no_parts(read, line):
 @pytest.mark.parametrize(
     "line",
     [
-        "GND1,Loop,TP-5000,",
-        "LOGO1,Badge,,4.5",
-        "U1,NE555,Logo_parts:DIP-8,",
-        "U2,Analogous,Analogo,",
+        "GND1,GND,TP-5000,",
+        "GND1,Keystone 5001,,",
+        "GND1 TP1,GND,,",
+        "LOGO1,Logo,,4.5",
+        "U1,ESP32,ESP32_no_logo,",
+        "P-101,5 kW,,",
+        "FRAME1,Aluminium frame,,",
     ],
 )
 def test_parts_that_resemble_symbols(read, line):
@@ -278,10 +281,11 @@ def test_parts_that_resemble_symbols(read, line):
     assert counts(file) == [("10k", 1), (line.split(",")[1], 1)]
 
 
-def test_a_counted_and_priced_line_is_no_footer(read):
+def test_a_counted_and_priced_line_is_no_footer_if_a_total_follows(read):
     board = "".join(f"R{n},{n}k,1,0.1\n" for n in range(1, 7))
-    file = read(f"Ref,Value,Qty,Unit Price\n{board}\nBare board,,2,3\n")
-    assert summary(file)[6:] == [("Bare board", 2, 3)]
+    text = f"Ref,Value,Qty,Unit Price\n{board}\n"
+    assert summary(read(text + "Bare board,,2,3\nTotal,,,6.6\n"))[6:] == [("Bare board", 2, 3)]
+    assert summary(read(text + "Batch of 10,,10,6\n"))[6:] == []
 
 
 def test_parts_may_head_a_column_of_plain_names(read):

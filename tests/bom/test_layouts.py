@@ -267,7 +267,7 @@ def test_a_price_column_that_adds_up_to_the_total_holds_line_totals(read):
 def test_groups_over_several_columns_each(read):
     file = read(
         "Description,Part Number,Quantity,,Price,,,Link\n"
-        ",,Pieces,Need,Lot,Piece,Extended,\n"
+        ",,Pieces,Needed,Lot,Piece,Extended,\n"
         "Screw,S-100,100,20,9,0.09,1.8,\n"
         "Washer,W-200,200,40,2,0.01,0.4,\n"
     )

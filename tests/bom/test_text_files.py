@@ -142,6 +142,10 @@ def test_lines_that_a_spreadsheet_wrapped_in_quotes(read):
             "1. Fan https://a.example/1\n2. Nut - https://a.example/2\n",
             [("Fan", None), ("Nut", None)],
         ),
+        (
+            "4x Nut\n1x Objective 40x\n2x Lid\n\nGuide: https://a.example\n",
+            [("Nut", 4), ("Objective 40x", 1), ("Lid", 2)],
+        ),
         ("Washer: 3\nNut: 4\nM3: 20\n", [("Washer", 3), ("Nut", 4), ("M3", 20)]),
     ],
 )
@@ -150,8 +154,18 @@ def test_ways_to_type_a_list(read, text, parts):
 
 
 @pytest.mark.parametrize(
-    "text", ["1 Fan\n2 Nut\n3 Pump\n1 Lid\n2 Pin\n", "1 k resistor\n1 uF capacitor\n12 V fan\n"]
+    "text",
+    [
+        "1 Fan\n2 Nut\n3 Pump\n1 Lid\n2 Pin\n",
+        "Lens 4x\nLens 10x\nLens 40x\n",
+        "1 k resistor\n1 uF capacitor\n12 V fan\n",
+    ],
 )
-def test_numbers_that_begin_lines_are_not_always_counts(read, text):
+def test_numbers_in_typed_lines_are_not_always_counts(read, text):
     with pytest.raises(InputError, match="no header was recognised"):
         read(text)
+
+
+def test_a_table_without_a_header_is_no_list_of_names_and_links(read):
+    with pytest.raises(InputError, match="no header was recognised"):
+        read("Fan   1   $4.50   https://a.example/1\nNut   8   $0.05   https://a.example/2\n")

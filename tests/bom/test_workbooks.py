@@ -267,3 +267,13 @@ def test_rows_that_share_a_description_and_a_quantity_are_one_line(tmp_path, col
     file = read_path(workbook(tmp_path, merge_pairs, Cart=[*rows, ["L7805CV"]]))
     assert len(summary(file)) == parts
     assert [x for x in summary(file) if x[1]] == [("296-1411-ND", 2, 0.5), ("497-1443-ND", 3, 1)]
+
+
+def test_different_parts_under_one_merged_description(tmp_path):
+    def merge_kit(book):
+        for column in "BCD":
+            book["Kit"].merge_cells(f"{column}2:{column}3")
+
+    rows = [["Name", "Description", "Qty", "Seller"], ["M3 screw", "Fasteners", 8, "A"], ["M3 nut"]]
+    file = read_path(workbook(tmp_path, merge_kit, Kit=rows))
+    assert [name for name, *_ in summary(file)] == ["M3 screw", "M3 nut"]
