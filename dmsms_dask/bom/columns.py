@@ -29,7 +29,7 @@ _OFTEN_MISSPELT = (
     *("quantity", "component", "description", "designator", "footprint", "manufacturer"),
     *("partnumber", "reference"),
 )
-_RATE = re.compile(rf"{CURRENCY.pattern} ?(?:/|p(?:er|ro|ar|or) ) ?(\w+)\.?", re.I)  # "€/pcs"
+_RATE = re.compile(rf"{CURRENCY.pattern} ?(?:/|p(?:er|ro|ar|or) ) ?(\w+)\W*", re.I)  # "€/pcs"
 NUMBERED = re.compile(r"(.*[^\d\s_#.,])[ _#]{0,2}(\d)")  # "Quantity 1", "Lifecycle 2"
 # "Qty per robot" is for one system, whatever that is called; "Qty per reel" is not.
 PER_WHOLE = re.compile(
@@ -102,7 +102,8 @@ def recognise(layout: Layout, header: str) -> tuple[str, int] | None:
     if not header or len(header) > 200:
         return None
     header = unicodedata.normalize("NFKC", header)
-    if (rate := _RATE.fullmatch(header)) and key(rate[1]) in PIECES:
+    rate = _RATE.fullmatch(BRACKETS.sub(_keep_meaning, header))
+    if rate and key(rate[1]) in PIECES:
         return ("unit_cost", 1) if "unit_cost" in layout.headers else None
     if found := _by_header(layout, header):
         return found

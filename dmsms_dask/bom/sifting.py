@@ -28,8 +28,11 @@ _HEADING = "a heading or a note, with no quantity or price"
 _COMMENTED, _NOT_FITTED = "commented out", "not fitted"
 _GUESSES = (_NAMELESS, _CHARGE, _DOCUMENT, _SYMBOL, _SHARE, _HEADING, _COMMENTED, _NOT_FITTED)
 _BEARS_ON_LINES = re.compile(
-    r"\b(?:[x×] ?[2-9]|[2-9] ?[x×]|dn[pfi]|do not|not \w+ed|option\w*|alternat\w*|either)\b", re.I
+    r"\b(?:[x×] ?[2-9]|[2-9] ?[x×]|dn[pfi]|do not|not \w+ed|option\w*|alternat\w*|either|"
+    r"variants?)\b",
+    re.I,
 )
+_QUALIFIED = re.compile(r"(\w.*?)(?: [-–—] |: | \()\w")  # "Display - LCD", "Display (OLED)"
 
 
 class Sifter:
@@ -45,6 +48,7 @@ class Sifter:
         names = [role for role in NAME_ROLES if role in roles]
         self.counters = list(filter(self._only_counts_lines, names))
         self.name_roles = sorted(names, key=self.counters.__contains__)
+        self._subjects: set[str] = set()  # of the headings so far
         self._filled = {record.row.number for record in table.records}
         records = self._without_continuations(table.records)
         self.headings = Headings(records, self.name_roles, values)
@@ -63,7 +67,7 @@ class Sifter:
         elif reason != _TOTAL and any(re.search("[1-9]", record.cell(role)) for role in roles):
             note = f"Left out, though it has a quantity or a price: {reason}"
             self.table.remark(note, record, key)
-        elif reason in (_HEADING, _NAMELESS) and _BEARS_ON_LINES.search(" ".join(record.row.cells)):
+        elif reason in (_HEADING, _NAMELESS) and self._bears_on_lines(record):
             self.table.remark(
                 "A heading or a note was not applied to any line. If it rules lines out, name them "
                 f"in {self.table.hints.called('skip_rows')}",
@@ -76,6 +80,14 @@ class Sifter:
                 self.table.remark(f"Left out, though it may be a part: {reason}", record, key)
         if reason.startswith(_NOT_FITTED):
             self.not_fitted.add(record.row.number)
+
+    def _bears_on_lines(self, record: Record) -> bool:
+        """By its words; or as a second heading on one subject, which may begin a variant."""
+        text = " ".join(filter(None, record.row.cells))
+        subject = found[1].casefold() if (found := _QUALIFIED.match(text)) else ""
+        again = subject in self._subjects
+        self._subjects.update(filter(None, [subject]))
+        return again or bool(_BEARS_ON_LINES.search(text))
 
     def check_kept(self, lines: Sequence[Line]) -> None:
         if lost := self._kept and self._kept - {line.row for line in lines}:

@@ -186,7 +186,7 @@ PARTS = (
             + _each("required, needed", _QUANTITY)
             + "Menge, Anzahl, Stückzahl, Stück, Stk, quantité, qté, cantidad, cant, quantità, "
             "q.tà, quantidade, qtd, qtde, aantal, antal, antall, ilość, počet, množství, määrä, "
-            "adet, miktar, количество, кол-во, кол, 数量, 數量, 用量, 個数, 員数, 수량",
+            "adet, miktar, количество, кол-во, к-во, кол, 数量, 數量, 用量, 個数, 員数, 수량",
             "count, pcs, pieces, units, number of units, used",
             _each("order, ordered", _QUANTITY),
         ),

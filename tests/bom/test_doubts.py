@@ -230,3 +230,10 @@ def test_two_variants_of_a_board_under_plain_headings(read):
 def test_each_assembly_has_designators_of_its_own(read):
     file = read("Card,Ref,Value,Qty\nPower,C1,22u,1\nRadio,C1,10p,1\n")
     assert not any("designators" in note for note in file.notes)
+
+
+@pytest.mark.parametrize(("second", "doubted"), [("Display - LCD", True), ("Case - top", False)])
+def test_a_second_heading_on_one_subject_may_begin_a_variant(read, second, doubted):
+    file = read(f"Name,Qty\nFan,1\n\nDisplay - OLED\nPanel,1\n\n{second}\nGlass,2\n")
+    assert counts(file) == [("Fan", 1), ("Panel", 1), ("Glass", 2)]
+    assert ["skip_rows (row 7)" in note for note in file.notes] == [True] * doubted

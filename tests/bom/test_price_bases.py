@@ -75,7 +75,10 @@ def test_an_empty_total_leaves_the_role_to_a_column_that_holds_totals(read):
     assert summary(read(text)) == [("A", 3, 2), ("B", 5, 4)]
 
 
-@pytest.mark.parametrize("header", ["$/pcs", "€/Stk.", "EUR / piece", "£ per unit", "€ pro Stück"])
+@pytest.mark.parametrize(
+    "header",
+    ["$/pcs", "€/Stk.", "EUR / piece", "£ per unit", "€ pro Stück", "€/pcs -", "€/pc (net)"],
+)
 def test_a_currency_for_each_piece_is_a_price_and_no_quantity(read, header):
     file = read(f"Name,{header},pcs\nFan,7,2\nNut,0.5,8\n")
     assert (summary(file), file.notes) == ([("Fan", 2, 7), ("Nut", 8, 0.5)], [])
