@@ -77,18 +77,12 @@ class Measures:
     def __init__(self, table: SourceTable, records: Sequence[Record], roles: Sequence[str]):
         self.table = table
         self.numbers = NumberReader(table, records, roles)
-        counts = (
-            r
-            for r in records
-            if _is_one_number(r.cell("quantity") or r.cell("total_quantity"))
-            or ("quantity" not in r.columns and designators(r.cell("designator")))
-            or ("quantity" not in r.columns and _is_one_number(r.cell("unit_cost")))
-        )
-        self.has_many_counts = len(list(islice(counts, _MANY))) == _MANY
+        plain = filter(_has_a_plain_amount, records)
+        self.has_many_amounts = len(list(islice(plain, _MANY))) == _MANY
 
     def _is_gap(self, record: Record, role: str, text: str) -> bool:
-        """Among many counts, "a few" or "$5-8" is a gap; among few, the columns may be wrong."""
-        if not self.has_many_counts or role not in _MAY_HAVE_GAPS:
+        """Among many amounts, "a few" or "$5-8" is a gap; among few, the columns may be wrong."""
+        if not self.has_many_amounts or role not in _MAY_HAVE_GAPS:
             return False
         if is_blank(text) or _FAULTY.match(text) or _is_one_number(text):
             return False
@@ -106,7 +100,7 @@ class Measures:
     def count(self, record: Record, role: str) -> float | None:
         cell = record.cell(role)
         bare = self._without_remark(record, cell)
-        things = _OF_THINGS.fullmatch(cell) if self.has_many_counts else None
+        things = _OF_THINGS.fullmatch(cell) if self.has_many_amounts else None
         if things and things[2] not in _COUNTED_IN:
             self.table.remark(_PASSED_OVER, record)
             bare = things[1]
@@ -274,6 +268,15 @@ class Measures:
                     f"in row {row} or its header. Convert the prices to one currency."
                 )
         self.table.currencies[sign] = record.row.number
+
+
+def _has_a_plain_amount(record: Record) -> bool:
+    """A quantity; or without a column for that, designators or a price."""
+    if _is_one_number(record.cell("quantity") or record.cell("total_quantity")):
+        return True
+    if "quantity" in record.columns:
+        return False
+    return bool(designators(record.cell("designator"))) or _is_one_number(record.cell("unit_cost"))
 
 
 def _is_one_number(cell: str) -> bool:

@@ -27,13 +27,17 @@ _AFTER_A_CHARGE = re.compile(
     r"(?: (?:costs?|fees?|charges?)(?: per \w+)?)?(?: ?@? ?[\d.,]{1,6} ?%| [\d.,]{1,5})?$", re.I
 )
 _DOCUMENT = re.compile(r"\b(?:document|drawing|specification|schematic|procedure)s?$", re.I)
-# The designators and the value of a supply symbol, a frame and a logo.
-_SYMBOL = re.compile(
-    r"(?:(?:SUPPLY|[AD]?GND|P[+-]|#PWR|#FLG)\d+[, ]*)+\n"
-    r"(?:[ADP]?GND\w?|V[CDES]{2}|V[+-]|[+-]\d+V\d?|3V3|PWR_FLAG)?|"
-    r"(?:FRAME\d+[, ]*)+\n(?:(?:FRAME[-_]|(?:DIN)?A[0-5]|LETTER)\S*)?|"
-    r"[^\n]*\n(?i:(?:\S*[-_])?logo(?:[-_]\S*)?)"
-)
+_SYMBOLS = [  # the designators and the value of a supply symbol, of a frame and of a logo
+    (re.compile(places), re.compile(value))
+    for places, value in (
+        (
+            r"(?:(?:SUPPLY|[AD]?GND|P[+-]|#PWR|#FLG)\d+[, ]*)+",
+            r"(?:[ADP]?GND\w?|V[CDES]{2}|V[+-]|[+-]\d+V\d?|3V3|PWR_FLAG)?",
+        ),
+        (r"(?:FRAME\d+[, ]*)+", r"(?:(?:FRAME[-_]|(?:DIN)?A[0-5]|LETTER)\S*)?"),
+        (r".+", r"(?i)(?:\S*[-_])?logo(?:[-_]\S*)?"),
+    )
+]
 _UNDECIDED = keys("TBD, TBA, TBC, unknown")
 _NO_NUMBER = re.compile("generic|any|various|custom|misc|seenotes|seedescription|[a-z]?00+|0|xxx+")
 # But 100NF is a rating, and M3X8 a size.
@@ -128,7 +132,9 @@ def is_document(record: Record) -> bool:
 def is_symbol(record: Record) -> bool:
     """A schematic's frame, a supply symbol or a logo, which has a designator all the same."""
     place, value = record.cell("designator"), record.cell("value")
-    if not place or "value" not in record.columns or not _SYMBOL.fullmatch(f"{place}\n{value}"):
+    if not place or "value" not in record.columns:
+        return False
+    if not any(places.fullmatch(place) and values.fullmatch(value) for places, values in _SYMBOLS):
         return False
     footprint = record.cell("footprint")
     has_pins = not is_blank(footprint) and "logo" not in footprint.lower()  # as a test point has

@@ -48,7 +48,7 @@ class Sifter:
         names = [role for role in NAME_ROLES if role in roles]
         self.counters = list(filter(self._only_counts_lines, names))
         self.name_roles = sorted(names, key=self.counters.__contains__)
-        self._subjects: set[str] = set()  # of the headings so far
+        self._first_heading_on: dict[str, int] = {}  # a subject → its row
         self._filled = {record.row.number for record in table.records}
         records = self._without_continuations(table.records)
         self.headings = Headings(records, self.name_roles, values)
@@ -84,10 +84,11 @@ class Sifter:
     def _bears_on_lines(self, record: Record) -> bool:
         """By its words; or as a second heading on one subject, which may begin a variant."""
         text = " ".join(filter(None, record.row.cells))
-        subject = found[1].casefold() if (found := _QUALIFIED.match(text)) else ""
-        again = subject in self._subjects
-        self._subjects.update(filter(None, [subject]))
-        return again or bool(_BEARS_ON_LINES.search(text))
+        if found := _QUALIFIED.match(text):
+            first = self._first_heading_on.setdefault(found[1].casefold(), record.row.number)
+            if first != record.row.number:
+                return True
+        return bool(_BEARS_ON_LINES.search(text))
 
     def check_kept(self, lines: Sequence[Line]) -> None:
         if lost := self._kept and self._kept - {line.row for line in lines}:

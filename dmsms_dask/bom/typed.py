@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from dmsms_dask.bom.grid import HEADER_SEARCH, Row, check_size, clean
 
@@ -27,8 +28,14 @@ _A_RATING = re.compile(r"\d+ [pnuµmck]?(?:[fhvawmkΩ]|ohms?|hz|inch)\s", re.IGN
 _A_NUMBER = re.compile(r"\W?\d[\d.,]* ?(?:\W|x|pcs?)?")
 _LINKED = re.compile(r"(.*[^-–:,;| ])[-–: ]* (https?://\S+)")
 _CELL_BREAK = re.compile(r"[\t;|]|,\S|  ")
-_SAID = ("count", "name", "places")
 _LONGEST = 300  # characters
+
+
+class _Cells(NamedTuple):
+    pieces: str = ""
+    name: str = ""
+    places: str = ""
+    link: str = ""
 
 
 def typed_rows(text: str, place: str) -> list[Row]:
@@ -36,15 +43,15 @@ def typed_rows(text: str, place: str) -> list[Row]:
     lines = [(n, line) for n, line in enumerate(text.splitlines(), start=1) if line.strip()]
     forms = _forms_in([line for _, line in lines[:HEADER_SEARCH]])
     head = [_cells(line, forms) for _, line in lines[:HEADER_SEARCH]]
-    counted = sum(bool(cells[0] or cells[2]) for cells in head)
-    linked = sum(bool(cells[3]) for cells in head)
+    counted = sum(bool(cells.pieces or cells.places) for cells in head)
+    linked = sum(bool(cells.link) for cells in head)
     if max(counted, linked) <= max(0.3 * len(head), 1):
         return []
     check_size(place, len(lines), cells=0)
-    header = ["Quantity", "Name", "Designator" * any(cells[2] for cells in head)]
+    header = ["Quantity", "Name", "Designator" * any(cells.places for cells in head)]
     # Among counted lines, a link alone may be to a guide.
     header += ["Link"] * (linked > 2 * counted)
-    rows = [Row(number, _cells(line, forms)[: len(header)]) for number, line in lines]
+    rows = [Row(number, list(_cells(line, forms)[: len(header)])) for number, line in lines]
     return [Row(0, header), *(row for row in rows if any(row.cells))]
 
 
@@ -56,7 +63,7 @@ def _forms_in(lines: Sequence[str]) -> list[re.Pattern[str]]:
     numbered = 2 * sum(b == a + 1 for a, b in pairwise(counts)) > len(counts)
     counted = 2 * len(counts) > len(texts) and counts.count(1) > 1
     forms += [_BARE_COUNT] * (counted and not numbered and not any(map(_A_RATING.match, texts)))
-    unlinked = [linked[1] if (linked := _LINKED.fullmatch(text)) else text for text in texts]
+    unlinked = [_split_off_link(text)[0] for text in texts]
     last = [found["count"] for found in filter(None, map(_LAST_COUNT.fullmatch, unlinked))]
     return forms + [_LAST_COUNT] * (2 * len(last) > len(texts) and "1" in last)
 
@@ -69,13 +76,26 @@ def _bare(line: str) -> str:
     return _BULLET.sub("", clean(line))
 
 
-def _cells(line: str, forms: Sequence[re.Pattern[str]]) -> list[str]:
-    """Its count, its name, its designators and a link that follows them."""
-    text = _bare(line)
+def _split_off_link(text: str) -> tuple[str, str]:
     linked = _LINKED.fullmatch(text)
-    for said, link in [(text, ""), *([linked.groups()] if linked else [])]:
-        for found in filter(None, (form.fullmatch(said) for form in forms)):
-            return [*(found.groupdict().get(cell, "") for cell in _SAID), link]
-    if linked and not _CELL_BREAK.search(line.strip().removesuffix(linked[2]).rstrip(" ")):
-        return ["", linked[1], "", linked[2]]
-    return ["", clean(line), "", ""]
+    return (linked[1], linked[2]) if linked else (text, "")
+
+
+def _cells(line: str, forms: Sequence[re.Pattern[str]]) -> _Cells:
+    """The whole line is tried first, and then what stands before its link."""
+    text = _bare(line)
+    if whole := _by_form(text, forms):
+        return whole
+    words, link = _split_off_link(text)
+    if link and (before := _by_form(words, forms)):
+        return before._replace(link=link)
+    if link and not _CELL_BREAK.search(line.strip().removesuffix(link).rstrip(" ")):
+        return _Cells(name=words, link=link)
+    return _Cells(name=clean(line))
+
+
+def _by_form(text: str, forms: Sequence[re.Pattern[str]]) -> _Cells | None:
+    for found in filter(None, (form.fullmatch(text) for form in forms)):
+        said = found.groupdict()
+        return _Cells(said.get("count", ""), said["name"], said.get("places", ""))
+    return None
