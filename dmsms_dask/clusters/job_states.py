@@ -68,11 +68,12 @@ def slurm(ask: Ask, jobs: list[str]) -> dict[str, Status]:
 
 
 def sge(ask: Ask, jobs: list[str]) -> dict[str, Status]:
+    # Only the list has the states' letters. A job that it hides passes as waiting.
+    # It comes first, so that the details hold the reason for any error that it shows.
+    codes = dict(re.findall(r"(?m)^\s*(\d+)(?: +\S+){3} +(\w+) ", ask("qstat").stdout))
     answer = ask("qstat", "-j", ",".join(jobs))
     if answer.returncode and "do not exist" not in answer.stderr + answer.stdout:
         return {}
-    # Only the list has the states' letters. A job that it hides passes as waiting.
-    codes = dict(re.findall(r"(?m)^\s*(\d+)(?: +\S+){3} +(\w+) ", ask("qstat").stdout))
     found = dict.fromkeys(jobs, Status(State.ENDED))
     for job, details in _sections(r"job_number:", answer.stdout):
         code, reason = codes.get(job, ""), _field(r"error reason[^:]*:(?:.*?\]:)?", details)
